@@ -1,0 +1,5 @@
+"""Clustering estimators and functions for any array. Names load on first use."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={})

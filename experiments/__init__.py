@@ -1,0 +1,1 @@
+"""Scoring against reference annotations, and the experiments of each paper."""

@@ -1,0 +1,1 @@
+"""Beats in, named feature columns out. One module a family."""

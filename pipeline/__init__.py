@@ -1,0 +1,1 @@
+"""A recording's way from file to result: `analyze` makes an `Analysis`, `load` reads one back."""

@@ -1,0 +1,82 @@
+"""The result of analysing one recording."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pipeline.stages import Floats, no_stretches
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ARTEFACT = "X"  # a reviewer's mark for a detection that is no beat
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """One recording's beats, clusters, labels and summary: all that its report needs.
+
+    Attributes:
+        name, fs, n_samples, leads, start, simulated: As in the input `Recording`.
+        columns: The columns of `beats`, an entry a beat: `sample` (at the input's rate), `time_s`,
+            `cluster` (from 0, by falling size), `label` (N, S, V, F, Q, or empty where the method
+            gives none), `confidence` (NaN with no label), `auto_label` (the program's own) and
+            `reviewer_label` (a class, `ARTEFACT` or empty). An artefact's `label` is Q.
+        checksum: SHA-256 of the input.
+        unreadable: (stretches, 2) start and end times where no lead could be read.
+        fibrillation: (episodes, 2) start and end times of atrial fibrillation.
+        notes: What the user should know about the file and the signal, a sentence each.
+        summary: Heart rate, ectopy, pauses and variability, as JSON values.
+        clusters: A JSON object a cluster: its size, label and example beats.
+        waveforms: The templates and strips that the report draws.
+        diagnostics: The clustering stage's own arrays; see `Grouping`.
+        scores: The comparison with reference annotations, as JSON values; empty without them.
+        settings: The resolved settings that gave this result.
+        seconds: The time that each stage took.
+    """
+
+    name: str
+    fs: float
+    n_samples: int
+    leads: tuple[str, ...]
+    columns: Mapping[str, np.ndarray]
+    start: datetime | time | None = None
+    simulated: bool = False
+    checksum: str = ""
+    unreadable: Floats = field(default_factory=no_stretches)
+    fibrillation: Floats = field(default_factory=no_stretches)
+    notes: tuple[str, ...] = ()
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    clusters: Sequence[Mapping[str, Any]] = ()
+    waveforms: Mapping[str, np.ndarray] = field(default_factory=dict)
+    diagnostics: Mapping[str, np.ndarray] = field(default_factory=dict)
+    scores: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    seconds: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def beats(self) -> "pd.DataFrame":
+        """A row a beat; see `columns`."""
+        import pandas as pd  # slow to import, and the command line does without
+
+        return pd.DataFrame(dict(self.columns))
+
+    @property
+    def duration(self) -> float:
+        """The recording's length in seconds."""
+        return self.n_samples / self.fs
+
+    @property
+    def n_beats(self) -> int:
+        return len(self.columns["sample"])
+
+    @property
+    def n_clusters(self) -> int:
+        return len(np.unique(self.columns["cluster"]))
+
+    def __repr__(self) -> str:
+        return f"Analysis({self.name!r}, {self.n_beats} beats, {self.n_clusters} clusters)"

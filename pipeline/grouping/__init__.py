@@ -1,0 +1,1 @@
+"""Stages that describe beats by features and sort them into clusters."""

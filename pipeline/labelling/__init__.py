@@ -1,0 +1,1 @@
+"""Stages that suggest an AAMI class for each beat."""

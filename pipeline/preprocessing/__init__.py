@@ -1,0 +1,1 @@
+"""Stages that turn a recording into a cleaner recording."""

@@ -1,0 +1,65 @@
+"""A recording as the stages see it: ECG leads in mV that are read a piece at a time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Samples = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The ECG leads of one recording, all at one sampling rate.
+
+    Attributes:
+        name: The record's name, which is also its output folder.
+        fs: Samples a second.
+        n_samples: Samples in each lead.
+        leads: The name of each lead.
+        fetch: Gives samples `start` to `stop` as a float32 (leads, stop - start) array in mV,
+            NaN where missing. It is only asked for samples that exist, may be called from several
+            threads at once, and may return a view, which callers must not change.
+        start: When the recording began, as far as the file says.
+        files: The files that the samples and their description come from.
+        notes: What the user should know about how the file was read, a sentence each.
+        simulated: Whether the signal comes from a simulator and not from a person.
+    """
+
+    name: str
+    fs: float
+    n_samples: int
+    leads: tuple[str, ...]
+    fetch: Callable[[int, int], Samples] = field(repr=False, compare=False)
+    start: datetime | time | None = None
+    files: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
+    simulated: bool = False
+
+    @classmethod
+    def from_array(
+        cls, signal: ArrayLike, fs: float, name: str = "array", leads: Sequence[str] | None = None
+    ) -> "Recording":
+        """Wrap samples in mV of shape (samples,) or (leads, samples)."""
+        data = np.ascontiguousarray(np.atleast_2d(signal), dtype=np.float32)
+        names = tuple(leads or (f"lead {i + 1}" for i in range(len(data))))
+        return cls(name, float(fs), data.shape[1], names, lambda start, stop: data[:, start:stop])
+
+    @property
+    def duration(self) -> float:
+        """The length in seconds."""
+        return self.n_samples / self.fs
+
+    def read(self, start: int = 0, stop: int | None = None) -> Samples:
+        """Return samples `start` to `stop` as (leads, stop - start); NaN beyond either end."""
+        stop = self.n_samples if stop is None else stop
+        first, last = max(start, 0), min(stop, self.n_samples)
+        if (first, last) == (start, stop) and first < last:
+            return np.ascontiguousarray(self.fetch(first, last))
+        padded = np.full((len(self.leads), stop - start), np.nan, np.float32)
+        if first < last:
+            padded[:, first - start : last - start] = self.fetch(first, last)
+        return padded

@@ -1,0 +1,115 @@
+"""What the stages of a method take and give. Times are in seconds, amplitudes in mV."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.recording import Recording
+
+CLASSES = ("N", "S", "V", "F", "Q")
+Floats = NDArray[np.floating]
+Integers = NDArray[np.integer]
+
+
+def no_stretches() -> Floats:
+    """Return an empty (0, 2) array of start and end times."""
+    return np.empty((0, 2))
+
+
+@dataclass(frozen=True)
+class Beats:
+    """Where the beats are.
+
+    Attributes:
+        times: (beats,) strictly rising times of the QRS peaks.
+        unreadable: (stretches, 2) start and end of each stretch with no readable lead, in order.
+            These hold no beats.
+        notes: What the user should know about the signal, a sentence each.
+    """
+
+    times: Floats
+    unreadable: Floats = field(default_factory=no_stretches)
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def rr_before(self) -> Floats:
+        """Return the interval that ends at each beat; NaN at the start and across a gap."""
+        intervals = np.diff(self.times, prepend=np.nan)
+        after_gap = np.searchsorted(self.times, self.unreadable.mean(axis=1))
+        intervals[after_gap[after_gap < len(self)]] = np.nan
+        return intervals
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The signal around each beat.
+
+    Attributes:
+        samples: (beats, leads, points), all finite.
+        offsets: (points,) the time of each point from its beat's peak.
+        noise: (beats, leads) the noise around each beat, infinite where the lead is off; None if
+            the stage does not measure it.
+    """
+
+    samples: NDArray[np.float32]
+    offsets: Floats
+    noise: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Features:
+    """Named columns, a row a beat: `values` is (beats, len(names))."""
+
+    values: Floats
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Described:
+    """Everything known of a recording's beats before they are clustered."""
+
+    beats: Beats
+    windows: Windows
+    features: Features
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The cluster of each beat.
+
+    Attributes:
+        clusters: (beats,) any integers; the chain renumbers them from 0 by falling size.
+        diagnostics: Arrays that are saved with the result. The report draws `feature_names`
+            (features,), `relevance` (frames, features), `frame` (beats,) and `projection`
+            (beats, 3) where they are given.
+    """
+
+    clusters: Integers
+    diagnostics: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The suggested class of each beat.
+
+    Attributes:
+        classes: (beats,) letters of `CLASSES`.
+        confidence: (beats,) from 0 to 1.
+        fibrillation: (episodes, 2) start and end of each episode of atrial fibrillation.
+    """
+
+    classes: NDArray[np.str_]
+    confidence: Floats
+    fibrillation: Floats = field(default_factory=no_stretches)
+
+
+Preprocessor = Callable[[Recording], Recording]  # may change the rate and drop leads
+Detector = Callable[[Recording], Beats]
+Segmenter = Callable[[Recording, Beats], Windows]
+Extractor = Callable[[Beats, Windows], Features]
+Clusterer = Callable[[Described], Grouping]
+Labeller = Callable[[Described, Grouping], Labels]

@@ -1,0 +1,1 @@
+"""HTML pages from saved results."""
