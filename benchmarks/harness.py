@@ -1,0 +1,44 @@
+"""Timing whole processes, for the scripts beside this one."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished process. `peak_mb` is the resident memory of it or its largest child."""
+
+    seconds: float
+    peak_mb: float
+    output: str
+
+
+def measure(command: Sequence[str | Path], cores: int | None = None) -> Run:
+    """Run a command, on `cores` cores if given, and stop the benchmark if it fails."""
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    with tempfile.TemporaryFile("w+") as log:
+        began = perf_counter()
+        process = subprocess.Popen(
+            command, stdout=log, stderr=log, preexec_fn=lambda: os.sched_setaffinity(0, allowed)
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = perf_counter() - began
+        log.seek(0)
+        output = log.read()
+    if status:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{output}")
+    return Run(seconds, usage.ru_maxrss / 1024, output)
+
+
+def data_folder(name: str) -> Path:
+    """Return a database's folder in $HOLTER_DATA."""
+    folder = Path(os.environ.get("HOLTER_DATA", "")) / name
+    if not folder.is_dir():
+        sys.exit(f"Set HOLTER_DATA to a folder that holds {name}/.")
+    return folder
