@@ -1,0 +1,166 @@
+"""The chapter's R-peak detector (section 4.1): band-pass, enhancement, adaptive threshold.
+
+The chapter names these three steps and no more. Here the enhanced signal is the RMS of the
+band-passed lead, and the threshold follows the medians of the QRS and noise levels nearby.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
+from scipy.signal import find_peaks
+
+from pipeline.preprocessing.filters import map_overlapping, zero_phase
+from pipeline.preprocessing.single_lead import first_live_lead, missing_stretches
+from pipeline.recording import Recording
+from pipeline.stages import Beats
+
+MARGIN_S = 20.0  # around each chunk; longer than the levels look
+STEP_S = 0.05  # of the grid on which levels are followed
+LONGEST_RR_S = 1.6  # a stretch this long usually holds a beat
+LEVEL_S = 8.0  # the QRS level is a median over this long
+NOISE_S = 2.0  # and the noise level a lower quartile over this long
+LEAST_LEVEL = 0.3  # of the record's QRS level: a pause must not pull the threshold into the noise
+PEAK_BAND = (1.0, 30.0)  # Hz; a beat lies on the largest swing in this band
+PEAK_S = 0.06  # within this time of the enhanced peak
+T_WAVE_S = 0.36  # a lower peak this soon after a beat may be its T wave
+T_WAVE_SHARE = 0.6
+LONG_GAP = 1.6  # times the usual interval: a beat may have been missed
+CROWDED = 1.2  # times the usual interval: the beats either side leave no room for another
+CROWDED_SHARE = 0.7
+
+
+@dataclass(frozen=True)
+class ChapterDetector:
+    """Find R peaks in the first lead that has a signal.
+
+    Attributes:
+        band: The pass band in Hz.
+        smoothing_s: The window of the RMS.
+        refractory_s: The least time between two beats.
+        threshold: Where the threshold lies between the noise level (0) and the QRS level (1).
+        search_back: The threshold within an interval that is too long.
+    """
+
+    band: tuple[float, float] = (6.0, 22.0)
+    smoothing_s: float = 0.1
+    refractory_s: float = 0.22
+    threshold: float = 0.35
+    search_back: float = 0.15
+
+    def __call__(self, recording: Recording) -> Beats:
+        single = first_live_lead(recording) if len(recording.leads) > 1 else recording
+        lead, fs = single.read()[0], single.fs
+        found = map_overlapping(
+            lambda piece, core, start: self._candidates(piece, core, start, fs),
+            lead,
+            fs,
+            MARGIN_S,
+            "detecting",
+        )
+        candidates = np.hstack(found)
+        present = np.isfinite(lead[candidates[0].astype(int)])
+        times = self._choose(*candidates[:, present], fs)
+        return Beats(times, missing_stretches(lead, fs), single.notes)
+
+    def _candidates(self, piece: np.ndarray, core: slice, start: int, fs: float) -> np.ndarray:
+        """Return (4, peaks): the sample, height, QRS level and noise level of each peak."""
+        power = zero_phase(piece, fs, *self.band) ** 2
+        enhanced = np.sqrt(uniform_filter1d(power, max(round(self.smoothing_s * fs), 1)).clip(0))
+        peaks = find_peaks(np.pad(enhanced, 1), distance=max(self.refractory_s * fs, 1))[0] - 1
+        peaks = peaks[(peaks >= core.start) & (peaks < core.stop)]
+        step = max(round(STEP_S * fs), 1)
+        level, noise = follow_levels(enhanced[::step], fs / step)
+        samples = largest_swing(zero_phase(piece, fs, *PEAK_BAND), peaks, round(PEAK_S * fs))
+        return np.array(
+            [start + samples, enhanced[peaks], *(x[peaks // step] for x in (level, noise))]
+        )
+
+    def _choose(
+        self,
+        samples: np.ndarray,
+        height: np.ndarray,
+        level: np.ndarray,
+        noise: np.ndarray,
+        fs: float,
+    ) -> np.ndarray:
+        if not height.any():
+            return np.empty(0)
+        level = np.maximum(level, LEAST_LEVEL * np.median(level))
+        strength = (height - noise) / np.maximum(level - noise, level / 4 + 1e-30)
+        times = samples / fs
+        taken = _apply_threshold(times, height, strength, self.threshold)
+        if taken.sum() > 2:
+            usual = _usual_interval(times, taken)
+            _drop_crowded(times, height, usual, taken)
+            _search_back(times, strength, usual, taken, self.search_back)
+        return np.unique(times[taken])
+
+
+def follow_levels(enhanced: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the usual height of the QRS peaks, and of what lies between, around each point."""
+    tops = maximum_filter1d(enhanced, round(LONGEST_RR_S * rate))
+    level = median_filter(tops, round(LEVEL_S * rate))
+    return level, median_filter(enhanced, round(NOISE_S * rate))
+
+
+def largest_swing(lead: np.ndarray, peaks: np.ndarray, reach: int) -> np.ndarray:
+    """Move each of (peaks,) to the largest magnitude of the lead within `reach` samples."""
+    nearby = (peaks[:, None] + np.arange(-reach, reach + 1)).clip(0, len(lead) - 1)
+    return nearby[np.arange(len(peaks)), abs(lead[nearby]).argmax(axis=1)]
+
+
+def _usual_interval(times: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """Return the median of the nine RR intervals around each candidate."""
+    beats = times[taken]
+    return np.interp(times, beats[1:], median_filter(np.diff(beats), 9))
+
+
+@njit(cache=True, nogil=True)
+def _apply_threshold(
+    times: np.ndarray, height: np.ndarray, strength: np.ndarray, threshold: float
+) -> np.ndarray:
+    taken, last = np.zeros(len(times), np.bool_), -1
+    for i in range(len(times)):
+        soon = last >= 0 and times[i] - times[last] < T_WAVE_S
+        if strength[i] > threshold and not (soon and height[i] < T_WAVE_SHARE * height[last]):
+            taken[i], last = True, i
+    return taken
+
+
+@njit(cache=True, nogil=True)
+def _drop_crowded(
+    times: np.ndarray, height: np.ndarray, usual: np.ndarray, taken: np.ndarray
+) -> None:
+    """Drop each low peak that splits an ordinary interval."""
+    beats = np.flatnonzero(taken)
+    last = beats[0]
+    for k in range(1, len(beats) - 1):
+        i, following = beats[k], beats[k + 1]
+        crowded = times[following] - times[last] < CROWDED * usual[i]
+        if crowded and height[i] < CROWDED_SHARE * min(height[last], height[following]):
+            taken[i] = False
+        else:
+            last = i
+
+
+@njit(cache=True, nogil=True)
+def _search_back(
+    times: np.ndarray, strength: np.ndarray, usual: np.ndarray, taken: np.ndarray, threshold: float
+) -> None:
+    """Take the strongest peak of each long interval, until none is long or no peak is left."""
+    beats = np.flatnonzero(taken)
+    gaps = [(beats[k], beats[k + 1]) for k in range(len(beats) - 1)]
+    while gaps:
+        first, last = gaps.pop()
+        if times[last] - times[first] < LONG_GAP * usual[first]:
+            continue
+        best, strongest = -1, threshold
+        for i in range(first + 1, last):
+            room = min(times[i] - times[first], times[last] - times[i]) > T_WAVE_S
+            if room and strength[i] > strongest:
+                best, strongest = i, strength[i]
+        if best >= 0:
+            taken[best] = True
+            gaps.extend([(first, best), (best, last)])
