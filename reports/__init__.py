@@ -1,1 +1,5 @@
-"""HTML pages from saved results."""
+"""Self-contained HTML pages from saved results."""
+
+from reports.reporter import HtmlReporter
+
+__all__ = ["HtmlReporter"]
