@@ -1,0 +1,5 @@
+# The European ST-T Database (Taddei et al. 1992), from PhysioNet.
+_target_: pipeline.reading.Database
+name: edb # its folder, in $HOLTER_DATA and on the server
+version: 1.0.0 # the release to download
+url: https://physionet.org/files # the base address: files come from <url>/<name>/<version>/

@@ -1,0 +1,123 @@
+"""Reference annotations in WFDB's MIT format, as annot(5) describes it.
+
+`wfdb.rdann` reads the same, but importing it takes longer than analysing a record.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.errors import RecordError
+from pipeline.reading.contents import blaming
+from pipeline.reading.decoding import printable
+from pipeline.reading.formats.wfdb_header import read_header
+from pipeline.stages import Floats, no_stretches
+
+_BEATS = dict(enumerate("NLRaVFJASEj/Q", 1)) | {25: "B", 34: "e", 35: "n", 38: "f", 41: "r"}
+_NOTE, _RHYTHM, _FLUTTER_ON, _FLUTTER_OFF = 22, 28, 32, 33
+_SKIP, _AUX = 59, 63  # the codes between these set fields that are not needed here
+
+
+@dataclass(frozen=True, eq=False)
+class Annotations:
+    """A record's annotated beats and episodes. Times are in seconds.
+
+    Attributes:
+        times: (beats,) in order. Marks that are no beats are left out.
+        symbols: (beats,) WFDB's symbol of each beat, such as N, A or V.
+        fs: The rate at which the file counts time.
+        flutter: (episodes, 2) start and end of ventricular flutter or fibrillation.
+        rhythms: The start, end and name, such as "AFIB", of each rhythm.
+    """
+
+    times: Floats
+    symbols: NDArray[np.str_]
+    fs: float
+    flutter: Floats = field(default_factory=no_stretches)
+    rhythms: tuple[tuple[float, float, str], ...] = ()
+
+
+@dataclass
+class _Mark:
+    sample: int
+    code: int
+    text: str = ""
+
+
+def read_annotations(
+    record_path: str | Path, extension: str = "atr", fs: float | None = None
+) -> Annotations:
+    """Read the file `record_path`.`extension`.
+
+    The rate is the file's own, else that of the header beside it, else `fs`.
+    """
+    record = str(record_path).removesuffix(".hea")
+    path, header_path = Path(f"{record}.{extension}"), Path(f"{record}.hea")
+    with blaming(path):
+        marks = sorted(_parse(path.read_bytes()), key=lambda mark: mark.sample)
+        header = read_header(header_path) if header_path.is_file() else None
+        fs = _stated_rate(marks) or (header.fs if header else fs)
+        if not fs:
+            raise RecordError(f"states no sampling rate, and there is no {header_path.name}")
+    last = marks[-1].sample / fs if marks else 0.0
+    end = max(last, header.n_frames / header.fs if header else 0.0)
+    beats = [mark for mark in marks if mark.code in _BEATS]
+    return Annotations(
+        times=np.array([mark.sample for mark in beats], float) / fs,
+        symbols=np.array([_BEATS[mark.code] for mark in beats], "U1"),
+        fs=fs,
+        flutter=np.array(list(_flutter(marks, fs, end)), float).reshape(-1, 2),
+        rhythms=_rhythms(marks, fs, end),
+    )
+
+
+def _parse(data: bytes) -> list[_Mark]:
+    """Decode 16-bit words, each a 6-bit code and the 10-bit step from the mark before."""
+    words = np.frombuffer(data, "<u2", len(data) // 2).tolist()
+    marks: list[_Mark] = []
+    sample = at = 0
+    while at < len(words):
+        code, value = divmod(words[at], 1024)
+        at += 1
+        if code == value == 0:
+            return marks
+        if code < _SKIP:
+            sample += value
+            marks.append(_Mark(sample, code))
+        elif code == _SKIP:  # a signed 32-bit step, the high word first
+            high, low = data[2 * at : 2 * at + 2], data[2 * at + 2 : 2 * at + 4]
+            sample += int.from_bytes(low + high, "little", signed=True)
+            at += 2
+        elif code == _AUX:
+            if marks:
+                marks[-1].text = data[2 * at : 2 * at + value].split(b"\0")[0].decode("latin-1")
+            at += (value + 1) // 2
+    raise RecordError("is cut short or is no WFDB annotation file: its end mark is missing")
+
+
+def _stated_rate(marks: list[_Mark]) -> float | None:
+    notes = "\n".join(mark.text for mark in marks if mark.code == _NOTE and mark.sample == 0)
+    match = re.search(r"## time resolution: (\d+\.?\d*)", notes)
+    return float(match[1]) if match else None
+
+
+def _flutter(marks: list[_Mark], fs: float, end: float) -> Iterator[tuple[float, float]]:
+    began = None
+    for mark in marks:
+        if mark.code == _FLUTTER_ON and began is None:
+            began = mark.sample / fs
+        elif mark.code == _FLUTTER_OFF and began is not None:
+            yield began, mark.sample / fs
+            began = None
+    if began is not None:
+        yield began, end
+
+
+def _rhythms(marks: list[_Mark], fs: float, end: float) -> tuple[tuple[float, float, str], ...]:
+    changes = [mark for mark in marks if mark.code == _RHYTHM and mark.text.startswith("(")]
+    edges = [*(mark.sample / fs for mark in changes), end]
+    return tuple((edges[i], edges[i + 1], printable(m.text[1:])) for i, m in enumerate(changes))

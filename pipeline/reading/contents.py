@@ -1,0 +1,82 @@
+"""What a format's reader gives: every channel of a file, before the ECG leads are chosen."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, time
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.errors import RecordError
+from pipeline.recording import Samples
+
+# (channel numbers, start, stop) to (channels, stop - start), each channel in its own unit.
+# The channels share one rate, and the samples exist.
+Fetch = Callable[[Sequence[int], int, int], Samples]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal. `name` and `unit` are empty, and `fs` is None, where the file gives none."""
+
+    name: str
+    unit: str
+    fs: float | None
+    n_samples: int
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The channels of a file and the way to their samples. It never holds a patient's identity."""
+
+    channels: Sequence[Channel]
+    fetch: Fetch
+    start: datetime | time | None = None
+    notes: tuple[str, ...] = ()
+
+
+def in_memory(signals: Sequence[np.ndarray] | np.ndarray) -> Fetch:
+    """Serve samples from an array a channel."""
+    return lambda chosen, start, stop: np.array(
+        [signals[index][start:stop] for index in chosen], np.float32
+    )
+
+
+def overlaps(
+    starts: Sequence[int], lengths: Sequence[int], start: int, stop: int
+) -> Iterator[tuple[int, slice, slice]]:
+    """Find the pieces of a time line with gaps that reach into `start` to `stop`.
+
+    Yields each piece's number, and the shared stretch as a slice of the piece and of the request.
+    """
+    for piece in range(max(bisect_right(starts, start) - 1, 0), bisect_right(starts, stop - 1)):
+        origin = starts[piece]
+        first, last = max(start, origin), min(stop, origin + lengths[piece])
+        if first < last:
+            yield piece, slice(first - origin, last - origin), slice(first - start, last - start)
+
+
+def cut_note(file: Path, held: float, stated: float) -> str:
+    """Say that a file holds fewer seconds than its header states."""
+    return f"{file.name} is cut short: it holds {held:.1f} s of the {stated:.1f} s stated."
+
+
+def gaps_note(count: int, seconds: float) -> tuple[str, ...]:
+    """Say that the time line has gaps, if it has."""
+    gaps = "a gap" if count == 1 else f"{count} gaps"
+    return (f"The recording has {gaps} with no samples, {seconds:.1f} s in all.",) if count else ()
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Turn a failure to read within the block into one line that starts with the file's name."""
+    try:
+        yield
+    except RecordError as error:
+        raise RecordError(f"{path.name}: {error}") from error
+    except OSError as error:
+        other = Path(error.filename).name if error.filename else path.name
+        subject = "cannot be read" if other == path.name else f"cannot read {other}"
+        raise RecordError(f"{path.name}: {subject} ({error.strerror or error})") from error

@@ -1,0 +1,46 @@
+"""Bytes to text, for every format that holds text."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark starts the same
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# The micro sign is the one character outside ASCII that changes a result, so it picks the code
+# page: DOS, Greek Windows, Japanese, Chinese. Western Windows and old Macs share 0xB5.
+_MICRO_SIGNS = (
+    (rb"\x83\xca", "cp932"),
+    (rb"\xa6\xcc", "gbk"),
+    (rb"\xe6", "cp850"),
+    (rb"\xec", "cp1253"),
+)
+
+
+def detect_encoding(head: bytes) -> str:
+    """Name the encoding of a file from its first bytes."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if 2 * zeros.count(0) > len(zeros) and head.count(0) < 1.1 * zeros.count(0):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)  # the last character may be cut
+    except UnicodeDecodeError:
+        pages = (page for sign, page in _MICRO_SIGNS if re.search(sign + rb"[Vvs]\b", head))
+        return next(pages, "cp1252")
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    """Return the text of a file, or of its start, in whichever encoding it has."""
+    return data.decode(detect_encoding(data), errors="replace")
+
+
+def printable(text: str) -> str:
+    """Return a field of a file as one short line, fit for a name or a message."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:80]

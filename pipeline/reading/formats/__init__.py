@@ -1,0 +1,1 @@
+"""One reader a file format. Each has `read(path) -> Contents`."""

@@ -1,0 +1,162 @@
+"""WFDB headers, as header(5) describes them. Comments, where a patient may be named, are dropped.
+
+`wfdb.rdheader` is slow to import, fails on odd dates, and drops the µ of µV.
+"""
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from pathlib import Path
+
+from pipeline.errors import RecordError
+from pipeline.reading import limits
+from pipeline.reading.decoding import decode, printable
+
+MAX_HEADER_BYTES = 1 << 24
+DEFAULT_FS, DEFAULT_GAIN = 250.0, 200.0  # the format's own, for fields that are left out
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_COUNT = r"\d{1,18}"
+_RECORD = re.compile(
+    rf"[^/]+?(?:/(?P<segments>{_COUNT}))? (?P<signals>{_COUNT})"
+    rf"(?: (?P<fs>{_NUMBER})(?:/\S*)?(?: (?P<frames>{_COUNT})(?: (?P<start>.*))?)?)?"
+)
+_SIGNAL = re.compile(
+    rf"(?P<file>.+?) (?P<format>{_COUNT})(?:x(?P<per_frame>{_COUNT}))?(?::(?P<skew>{_COUNT}))?"
+    rf"(?:\+(?P<offset>{_COUNT}))?"
+    rf"(?: (?P<gain>{_NUMBER})(?:\((?P<baseline>-?{_COUNT})\))?(?:/(?P<unit>\S*))?"
+    rf"(?P<integers>(?: [-+]?{_COUNT}){{0,5}})(?: (?P<name>.*))?)?"
+)
+_SEGMENT = re.compile(rf"(?P<name>.+) (?P<frames>{_COUNT})")
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One signal line. A sample's physical value is (sample - baseline) / gain."""
+
+    file: Path
+    format: int
+    per_frame: int
+    skew: int
+    offset: int
+    gain: float
+    baseline: int
+    unit: str
+    initial: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Header:
+    """A record of signals, or of segments: each a header (None for a gap) and its frames.
+
+    `fs` counts frames a second, and `n_frames` is 0 where the length is not stated.
+    """
+
+    fs: float
+    n_frames: int
+    start: datetime | time | None
+    signals: tuple[Signal, ...] = ()
+    segments: tuple[tuple[Path | None, int], ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def read_header(path: Path) -> Header:
+    """Parse a .hea file, and refuse claims beyond the limits."""
+    with path.open("rb") as file:
+        text = decode(file.read(MAX_HEADER_BYTES))
+    cleaned = (" ".join(line.strip("\x1a\0").split()) for line in text.splitlines())
+    lines = [line for line in cleaned if line and not line.startswith("#")]
+    if not lines:
+        raise RecordError("the WFDB header is empty")
+    record = _match(_RECORD, lines[0], "record line")
+    fs, n_frames = float(record["fs"] or DEFAULT_FS), int(record["frames"] or 0)
+    if not 0 < fs < math.inf:
+        raise RecordError(f"the header gives a sampling rate of {fs:g} Hz")
+    if n_signals := int(record["signals"]):
+        limits.check_channels(n_signals)
+    limits.check_duration(n_frames / fs)
+    notes = () if record["fs"] else (f"The header gives no rate, which in WFDB means {fs:g} Hz.",)
+    start = _parse_start(record["start"] or "")
+    kind, count = (
+        ("segment", int(record["segments"])) if record["segments"] else ("signal", n_signals)
+    )
+    if len(lines) - 1 < count:
+        raise RecordError(f"the header announces {count} {kind}s but describes {len(lines) - 1}")
+    body = [(line, f"{kind} line {i}") for i, line in enumerate(lines[1 : count + 1], 1)]
+    if kind == "signal":
+        signals = tuple(_parse_signal(_match(_SIGNAL, *line), path) for line in body)
+        return Header(fs, n_frames, start, signals, notes=notes)
+    segments = tuple(_parse_segment(_match(_SEGMENT, *line), path) for line in body)
+    limits.check_duration(sum(frames for _, frames in segments) / fs)
+    return Header(fs, n_frames, start, segments=segments, notes=notes)
+
+
+def record_files(path: Path) -> tuple[Path, ...]:
+    """Return a header and the files it leads to, as far as it can be read."""
+    files = [path]
+    with suppress(RecordError, OSError):
+        header = read_header(path)
+        files += [signal.file for signal in header.signals]
+        for segment in dict.fromkeys(segment for segment, _ in header.segments if segment):
+            files.append(segment)
+            files += [signal.file for signal in read_header(segment).signals]
+    return tuple(file for file in dict.fromkeys(files) if file.name != "~")
+
+
+def _match(pattern: re.Pattern[str], line: str, what: str) -> re.Match[str]:
+    match = pattern.fullmatch(line) if len(line) < 1024 and line.isprintable() else None
+    if not match:
+        raise RecordError(f"the header's {what} is not valid WFDB")
+    return match
+
+
+def _parse_signal(line: re.Match[str], header: Path) -> Signal:
+    integers = [int(word) for word in (line["integers"] or "").split()]
+    zero = integers[1] if len(integers) > 1 else 0
+    gain = float(line["gain"] or 0) or DEFAULT_GAIN
+    if not 1e-12 < abs(gain) < 1e15:
+        raise RecordError(f"the header gives a gain of {gain:g}")
+    return Signal(
+        file=_locate(line["file"], header),
+        format=int(line["format"]),
+        per_frame=int(line["per_frame"] or 1) or 1,
+        skew=int(line["skew"] or 0),
+        offset=int(line["offset"] or 0),
+        gain=gain,
+        baseline=int(line["baseline"] or zero),
+        unit=line["unit"] or "mV",
+        initial=integers[2] if len(integers) > 2 else zero,
+        name=printable(line["name"] or ""),
+    )
+
+
+def _parse_segment(line: re.Match[str], header: Path) -> tuple[Path | None, int]:
+    segment = None if line["name"] == "~" else header.parent / f"{line['name']}.hea"
+    return segment, int(line["frames"])
+
+
+def _locate(name: str, header: Path) -> Path:
+    """Find a signal file, also after it was renamed along with its header."""
+    named = header.parent / name
+    renamed = header.with_name(header.stem + named.suffix)
+    return renamed if not named.exists() and named.suffix and renamed.is_file() else named
+
+
+def _parse_start(text: str) -> datetime | time | None:
+    """Read "HH:MM:SS DD/MM/YYYY". An impossible date leaves the time; an impossible time, None."""
+    clock, _, day = text.partition(" ")
+    try:
+        *larger, last = clock.split(":")
+        hour, minute = [0] * (2 - len(larger)) + [int(part) for part in larger]
+        second, micro = divmod(round(float(last) * 1e6), 10**6)
+        start = time(hour, minute, second, micro)
+    except (ValueError, OverflowError):
+        return None
+    with suppress(ValueError, OverflowError):
+        first, month, year = (int(part) for part in day.split("/"))
+        if year >= 1000:
+            return datetime.combine(date(year, month, first), start)
+    return start

@@ -1,0 +1,73 @@
+"""A recording that has been found but not yet opened."""
+
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+
+from pipeline.errors import RecordError
+from pipeline.reading.annotations import Annotations, read_annotations
+from pipeline.reading.contents import blaming
+from pipeline.reading.formats.wfdb_header import record_files
+from pipeline.reading.leads import Leads, as_recording
+from pipeline.reading.recognition import format_of, main_file
+from pipeline.recording import Recording
+
+
+@dataclass(frozen=True)
+class Source:
+    """One recording of a batch. It is cheap to make and to send to a worker.
+
+    Attributes:
+        name: Unique in its batch; the record's output folder.
+        path: The file, or for WFDB the header. It may be missing or bad: `open` says so.
+    """
+
+    name: str
+    path: Path | None
+
+    def open(self, fs: float | None = None, leads: Leads = None) -> Recording:
+        """Open the recording, or raise `RecordError`.
+
+        Args:
+            fs: The sampling rate in Hz, where the file states none or a wrong one.
+            leads: The channels to take, by name or by position from 1; by default every ECG lead.
+        """
+        if self.path is None or not self.path.is_file():
+            raise RecordError(f"{self.path or self.name}: no such file or record")
+        with blaming(self.path):
+            reader = import_module(f"pipeline.reading.formats.{format_of(self.path)}")
+            return as_recording(reader.read(self.path), self.name, self.files(), fs, leads)
+
+    def annotations(self, fs: float | None = None) -> Annotations | None:
+        """Return the reference annotations (.atr) of a WFDB record, if it has them.
+
+        Give the `fs` that was given to `open`, so that their times follow the signal's.
+        """
+        if self.path is None or self.path.suffix != ".hea":
+            return None
+        if not self.path.with_suffix(".atr").is_file():
+            return None
+        found = read_annotations(self.path, "atr")
+        if fs is None:
+            return found
+        stretch = self.open().fs / fs
+        return replace(
+            found,
+            times=found.times * stretch,
+            fs=found.fs / stretch,
+            flutter=found.flutter * stretch,
+            rhythms=tuple((a * stretch, b * stretch, name) for a, b, name in found.rhythms),
+        )
+
+    def files(self) -> tuple[Path, ...]:
+        """Return the existing files that hold the signal and its description, `path` first."""
+        if self.path is None:
+            return ()
+        files = record_files(self.path) if self.path.suffix.lower() == ".hea" else (self.path,)
+        return tuple(file for file in files if file.is_file())
+
+
+def open_recording(path: str | Path, fs: float | None = None, leads: Leads = None) -> Recording:
+    """Open one file, or a record named with or without its extension. See `Source.open`."""
+    file = main_file(Path(path).expanduser())
+    return Source(file.stem, file).open(fs, leads)

@@ -1,0 +1,69 @@
+"""What the name and the unit of a channel say about it."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+
+_MILLIVOLTS = {"": 1e3, "m": 1.0, "milli": 1.0, "u": 1e-3, "micro": 1e-3, "mikro": 1e-3}
+_MILLIVOLTS |= {"n": 1e-6, "nano": 1e-6}
+_VOLTS = re.compile(rf"({'|'.join(_MILLIVOLTS)}) ?v(?:olts?)?")
+_COUNTS = re.compile(r"|-+|\?+|ad[cu]?( ?(units?|counts?))?|counts?|raw|lsb|bits?|a\.? ?u\.?|nu")
+_NO_UNIT = re.compile(r"n/?a|none|unknown|no[ _]?units?|units?|uncal\w*|digital")
+
+_ECG = re.compile(r"e[ck]g|electrocardio|elektrokardio|экг|心电|心電")
+_LEAD = re.compile(
+    r"((lead|ableitung|derivation|mod) )?"
+    r"((ml ?|d ?)?i{1,3}|av[rlf]|v( \d( ?r)?)?|v[xyz]|mcl( \d)?|(ml|mv|cm|cc|cs) \d"
+    r"|(ll|la|vx) (ra|la|rl))"
+)
+_OTHER = re.compile(
+    r"\b(resp\w*|breath\w*|atem\w*|flow|airflow|thor\w*|abd\w*|snor\w*|pleth\w*|ppg|bvp|pulse?"
+    r"|s[pa]o 2|co 2|abp|art|pap|cvp|icp|n?i?bp|press\w*|eeg|emg|[hv]?eog|eda|gsr|temp\w*"
+    r"|acc\w*|gyro?\w*|magn\w*|batt\w*|hr|hrv|bpm|heart ?rate|rr|rri|ibi|interval|peaks?|quality"
+    r"|status|marker|events?|trig\w*|annot\w*|labels?|class|n?seq\w*|digital|lead ?off|contact)\b"
+)
+_GENERIC = re.compile(
+    r"((ch|chan|channel|kanal|canal|voie|lead|ableitung|col|column|sig|signal|data|val|values?"
+    r"|wert|messwert|samples?|amplitude|voltage|spannung|raw|adc|analog|input|unnamed|[a-z]|\d+)"
+    r"( |$))*"
+)
+
+
+class Kind(Enum):
+    """What a channel's name and unit make of it."""
+
+    ECG = auto()
+    GENERIC = auto()  # "channel 2", or no name
+    UNKNOWN = auto()
+    OTHER = auto()
+
+
+def fold(text: str) -> str:
+    """Return text in lower case, with single spaces and u for either micro sign."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").split())
+
+
+def words(text: str) -> str:
+    """Return the runs of letters and of digits in a name: "ECG_V5" gives "ecg v 5"."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", fold(text)))
+
+
+def millivolts(unit: str) -> float | None:
+    """Return the mV in one `unit`, or None if it is no voltage."""
+    match = _VOLTS.fullmatch(fold(unit))
+    return _MILLIVOLTS[match[1]] if match else None
+
+
+def is_uncalibrated(unit: str) -> bool:
+    """Tell whether a unit is absent or means a converter's counts."""
+    return bool(_COUNTS.fullmatch(fold(unit)) or _NO_UNIT.fullmatch(fold(unit)))
+
+
+def kind_of(name: str, unit: str) -> Kind:
+    """Judge a channel by its name and unit."""
+    name = words(name)
+    if _OTHER.search(name) or not (millivolts(unit) or is_uncalibrated(unit)):
+        return Kind.OTHER
+    if _ECG.search(name) or _LEAD.fullmatch(name):
+        return Kind.ECG
+    return Kind.GENERIC if _GENERIC.fullmatch(name) else Kind.UNKNOWN
