@@ -1,0 +1,2 @@
+# α̂: Q-α in one step.
+_target_: relevance.ApproximateQAlpha

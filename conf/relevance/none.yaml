@@ -1,0 +1,2 @@
+# Equal weights: plain PCA.
+_target_: relevance.EqualRelevance
