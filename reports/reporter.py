@@ -1,18 +1,94 @@
-"""The reporter that the entry point builds."""
+"""Filling the page templates, with their styles and scripts inlined."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
+from functools import cache, partial
+from importlib.resources import files
 from typing import Any
 
-from pipeline.analysis import Analysis
-from pipeline.document import Document
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from pipeline.analysis import ARTEFACT, Analysis
+from pipeline.document import Document, Figure, Table
+from reports import batch, text
+from reports.payload import payload
+
+MARK_NAMES = {
+    "N": "Normal",
+    "S": "Supraventricular",
+    "V": "Ventricular",
+    "F": "Fusion",
+    "Q": "Paced or unknown",
+    ARTEFACT: "Artefact",
+}
 
 
 class HtmlReporter:
-    """Makes the page of a record and the page of a batch."""
+    """Makes the page of a record and the page of a batch. Each is one file that opens offline."""
 
     def record(self, analysis: Analysis) -> str:
-        return f"<!doctype html><h1>{escape(analysis.name)}</h1>{escape(str(analysis.summary))}"
+        """Return the report of an analysis that `pipeline.findings.describe` has filled in."""
+        drawn = len(analysis.waveforms["templates"])
+        return _render(
+            "record.html",
+            analysis=analysis,
+            summary=analysis.summary,
+            cards=sorted(analysis.clusters[:drawn], key=_doubtful_first),
+            undrawn=analysis.clusters[drawn:],
+            mark_names=MARK_NAMES,
+            when=partial(text.moment, analysis),
+            payload=payload(analysis),
+        )
 
     def index(self, rows: Sequence[Mapping[str, Any]], document: Document | None = None) -> str:
-        return "<!doctype html>" + "".join(f"<p>{escape(str(dict(row)))}" for row in rows)
+        """Return the batch's page: an experiment's findings, and the rows of `summary.csv`.
+
+        A row's `report` is the path of its report from the page's folder, or empty.
+        """
+        return _render(
+            "index.html",
+            rows=rows,
+            failed=[row for row in rows if row["status"] != "ok"],
+            records=batch.record_grid(rows),
+            document=document,
+        )
+
+
+def _doubtful_first(cluster: Mapping[str, Any]) -> tuple[float, int]:
+    """Order the doubtful by doubt, then the rest by size. With no labels, spread is the doubt."""
+    if cluster["doubt"] is None:
+        return -(cluster["spread"] or 0), cluster["cluster"]
+    return -cluster["doubt"] * cluster["doubtful"], cluster["cluster"]
+
+
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def _inline(*paths: str) -> Markup:
+    return Markup("\n".join((files("reports") / path).read_text("utf-8") for path in paths))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(inline=_inline)
+    environment.filters.update(
+        figure=text.figure,
+        share=text.share,
+        plural=text.plural,
+        span=text.span,
+        began=text.began,
+        grid=batch.table_grid,
+        image=batch.image,
+    )
+    environment.tests.update(
+        table=lambda part: isinstance(part, Table), drawing=lambda part: isinstance(part, Figure)
+    )
+    return environment
