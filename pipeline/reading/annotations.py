@@ -18,8 +18,9 @@ from pipeline.reading.formats.wfdb_header import read_header
 from pipeline.stages import Floats, no_stretches
 
 _BEATS = dict(enumerate("NLRaVFJASEj/Q", 1)) | {25: "B", 34: "e", 35: "n", 38: "f", 41: "r"}
-_NOTE, _RHYTHM, _FLUTTER_ON, _FLUTTER_OFF = 22, 28, 32, 33
-_SKIP, _AUX = 59, 63  # the codes between these set fields that are not needed here
+_NOISE, _NOTE, _RHYTHM, _FLUTTER_ON, _FLUTTER_OFF = 14, 22, 28, 32, 33
+_SKIP, _SUBTYPE, _AUX = 59, 61, 63  # the other codes above 58 set fields not needed here
+_ALL_UNREADABLE = 0x30  # bits of a noise mark's subtype
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Annotations:
         fs: The rate at which the file counts time.
         flutter: (episodes, 2) start and end of ventricular flutter or fibrillation.
         rhythms: The start, end and name, such as "AFIB", of each rhythm.
+        unreadable: (stretches, 2) from each mark of unreadable signals to the next mark.
     """
 
     times: Floats
@@ -39,12 +41,14 @@ class Annotations:
     fs: float
     flutter: Floats = field(default_factory=no_stretches)
     rhythms: tuple[tuple[float, float, str], ...] = ()
+    unreadable: Floats = field(default_factory=no_stretches)
 
 
 @dataclass
 class _Mark:
     sample: int
     code: int
+    subtype: int = 0
     text: str = ""
 
 
@@ -72,6 +76,7 @@ def read_annotations(
         fs=fs,
         flutter=np.array(list(_flutter(marks, fs, end)), float).reshape(-1, 2),
         rhythms=_rhythms(marks, fs, end),
+        unreadable=np.array(list(_unreadable(marks, fs, end)), float).reshape(-1, 2),
     )
 
 
@@ -92,6 +97,8 @@ def _parse(data: bytes) -> list[_Mark]:
             high, low = data[2 * at : 2 * at + 2], data[2 * at + 2 : 2 * at + 4]
             sample += int.from_bytes(low + high, "little", signed=True)
             at += 2
+        elif code == _SUBTYPE and marks:
+            marks[-1].subtype = value
         elif code == _AUX:
             if marks:
                 marks[-1].text = data[2 * at : 2 * at + value].split(b"\0")[0].decode("latin-1")
@@ -115,6 +122,12 @@ def _flutter(marks: list[_Mark], fs: float, end: float) -> Iterator[tuple[float,
             began = None
     if began is not None:
         yield began, end
+
+
+def _unreadable(marks: list[_Mark], fs: float, end: float) -> Iterator[tuple[float, float]]:
+    for following, mark in enumerate(marks, 1):
+        if mark.code == _NOISE and mark.subtype & _ALL_UNREADABLE == _ALL_UNREADABLE:
+            yield mark.sample / fs, marks[following].sample / fs if following < len(marks) else end
 
 
 def _rhythms(marks: list[_Mark], fs: float, end: float) -> tuple[tuple[float, float, str], ...]:

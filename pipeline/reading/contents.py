@@ -2,9 +2,9 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import date, datetime, time
 from pathlib import Path
 
 import numpy as np
@@ -29,19 +29,16 @@ class Channel:
 
 @dataclass(frozen=True)
 class Contents:
-    """The channels of a file and the way to their samples. It never holds a patient's identity."""
+    """The channels of a file and the way to their samples. It never holds a patient's identity.
+
+    `why_no_rate` is what the user is told if the channels have no rate and none is given.
+    """
 
     channels: Sequence[Channel]
     fetch: Fetch
     start: datetime | time | None = None
     notes: tuple[str, ...] = ()
-
-
-def in_memory(signals: Sequence[np.ndarray] | np.ndarray) -> Fetch:
-    """Serve samples from an array a channel."""
-    return lambda chosen, start, stop: np.array(
-        [signals[index][start:stop] for index in chosen], np.float32
-    )
+    why_no_rate: str = "states no sampling rate"
 
 
 def overlaps(
@@ -58,15 +55,46 @@ def overlaps(
             yield piece, slice(first - origin, last - origin), slice(first - start, last - start)
 
 
+def with_gaps(fetch: Fetch, rows: Sequence[int], places: Sequence[int], total: int) -> Fetch:
+    """Spread `total` stored samples over a time line, with NaN between the runs.
+
+    Run i is stored from sample `rows[i]` on, and begins at `places[i]` on the time line.
+    """
+    lengths = np.diff(rows, append=total).tolist()
+
+    def spread(chosen: Sequence[int], start: int, stop: int) -> Samples:
+        values = np.full((len(chosen), stop - start), np.nan, np.float32)
+        for run, inside, place in overlaps(places, lengths, start, stop):
+            values[:, place] = fetch(chosen, rows[run] + inside.start, rows[run] + inside.stop)
+        return values
+
+    return spread
+
+
+def start_of(day: Sequence[int], clock: Sequence[int]) -> datetime | time | None:
+    """Join (year, month, day) and (hour, minute, second, ...), as far as they are possible."""
+    start = None
+    with suppress(ValueError, OverflowError):
+        start = time(*clock)  # type: ignore[arg-type]
+        year, month, first = day
+        if 1900 <= year <= 2300:
+            return datetime.combine(date(year, month, first), start)
+    return start
+
+
 def cut_note(file: Path, held: float, stated: float) -> str:
     """Say that a file holds fewer seconds than its header states."""
     return f"{file.name} is cut short: it holds {held:.1f} s of the {stated:.1f} s stated."
 
 
-def gaps_note(count: int, seconds: float) -> tuple[str, ...]:
+def gaps_note(count: int, length: float, unit: str = "s") -> tuple[str, ...]:
     """Say that the time line has gaps, if it has."""
     gaps = "a gap" if count == 1 else f"{count} gaps"
-    return (f"The recording has {gaps} with no samples, {seconds:.1f} s in all.",) if count else ()
+    return (
+        (f"The recording has {gaps} in time, {round(length, 3):.10g} {unit} in all.",)
+        if count
+        else ()
+    )
 
 
 @contextmanager

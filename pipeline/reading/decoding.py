@@ -41,6 +41,12 @@ def decode(data: bytes) -> str:
     return data.decode(detect_encoding(data), errors="replace")
 
 
+def looks_like_text(head: bytes) -> bool:
+    """Tell whether the first bytes of a file are text, in which control characters are rare."""
+    text = decode(head[:4096]).rstrip("\0")
+    return sum(char < " " and char not in "\t\n\r\f" for char in text) <= 1 + 0.01 * len(text)
+
+
 def printable(text: str) -> str:
     """Return a field of a file as one short line, fit for a name or a message."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:80]

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.errors import RecordError
 from pipeline.reading import limits, probe
-from pipeline.reading.contents import Channel, Contents, blaming
+from pipeline.reading.contents import Contents, blaming
 from pipeline.reading.vocabulary import Kind, fold, kind_of, millivolts
 from pipeline.recording import Recording, Samples
 
@@ -27,10 +27,12 @@ def as_recording(
     names = [channel.name or f"channel {i + 1}" for i, channel in enumerate(contents.channels)]
     chosen = asked_for(leads, names) or _find_ecg(contents, names, fs)
     channels = [contents.channels[index] for index in chosen]
-    if len({channel.fs for channel in channels}) > 1:
-        rates = ", ".join(f"{channel.name} at {channel.fs:g} Hz" for channel in channels)
-        raise RecordError(f"the leads asked for differ in sampling rate: {rates}")
-    rate, n_samples = _rate(channels[0], fs), max(channel.n_samples for channel in channels)
+    if len({channel.n_samples for channel in channels}) > 1:
+        sizes = ", ".join(
+            f"{names[i]} has {contents.channels[i].n_samples} samples" for i in chosen
+        )
+        raise RecordError(f"the leads asked for differ in rate or length: {sizes}")
+    rate, n_samples = _rate(contents, chosen[0], fs), channels[0].n_samples
     limits.check_rate(rate)
     limits.check_duration(n_samples / rate)
     zeros, scales, unit_notes = _calibrate(contents, chosen, rate)
@@ -54,10 +56,10 @@ def asked_for(leads: Leads, names: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(_position(str(lead), list(names)) for lead in wanted))
 
 
-def _rate(channel: Channel, fs: float | None) -> float:
-    rate = channel.fs if fs is None else fs
+def _rate(contents: Contents, index: int, fs: float | None) -> float:
+    rate = contents.channels[index].fs if fs is None else fs
     if rate is None:
-        raise RecordError("states no sampling rate; give it with fs=, for example fs=250")
+        raise RecordError(f"{contents.why_no_rate}; give the rate in Hz with fs=")
     return float(rate)
 
 
@@ -81,7 +83,7 @@ def _find_ecg(contents: Contents, names: list[str], fs: float | None) -> list[in
         return [index for index, kind in enumerate(kinds) if kind in wanted]
 
     def looks_right(index: int) -> bool:
-        rate = _rate(channels[index], fs)
+        rate = _rate(contents, index, fs)
         in_range = limits.MIN_FS <= rate <= limits.MAX_FS
         return in_range and probe.looks_like_ecg(probe.sample_strips(contents, index, rate), rate)
 
@@ -92,15 +94,15 @@ def _find_ecg(contents: Contents, names: list[str], fs: float | None) -> list[in
     )
     if not found:
         raise RecordError(f"has no ECG channel among {', '.join(names)}; choose one with leads=")
-    fastest = max(found, key=lambda index: channels[index].fs or 0)
-    return [index for index in found if channels[index].fs == channels[fastest].fs]
+    most = max(channels[index].n_samples for index in found)  # the highest rate
+    return [index for index in found if channels[index].n_samples == most]
 
 
 def _choice_note(chosen: list[int], names: list[str]) -> tuple[str, ...]:
     taken = ", ".join(names[index] for index in chosen)
     others = [name for index, name in enumerate(names) if index not in chosen]
     left = ", ".join(others[:12]) + (f" and {len(others) - 12} more" if len(others) > 12 else "")
-    return (f"Took {taken} as ECG and left out {left}.",) if others else ()
+    return (f"Channels analysed: {taken}. Left out: {left}.",) if others else ()
 
 
 def _calibrate(

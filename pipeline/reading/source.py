@@ -1,5 +1,6 @@
 """A recording that has been found but not yet opened."""
 
+import os
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
@@ -9,7 +10,7 @@ from pipeline.reading.annotations import Annotations, read_annotations
 from pipeline.reading.contents import blaming
 from pipeline.reading.formats.wfdb_header import record_files
 from pipeline.reading.leads import Leads, as_recording
-from pipeline.reading.recognition import format_of, main_file
+from pipeline.reading.recognition import format_of, is_file, main_file, record_name, typed_path
 from pipeline.recording import Recording
 
 
@@ -32,7 +33,7 @@ class Source:
             fs: The sampling rate in Hz, where the file states none or a wrong one.
             leads: The channels to take, by name or by position from 1; by default every ECG lead.
         """
-        if self.path is None or not self.path.is_file():
+        if self.path is None or not os.path.lexists(self.path):
             raise RecordError(f"{self.path or self.name}: no such file or record")
         with blaming(self.path):
             reader = import_module(f"pipeline.reading.formats.{format_of(self.path)}")
@@ -56,6 +57,7 @@ class Source:
             times=found.times * stretch,
             fs=found.fs / stretch,
             flutter=found.flutter * stretch,
+            unreadable=found.unreadable * stretch,
             rhythms=tuple((a * stretch, b * stretch, name) for a, b, name in found.rhythms),
         )
 
@@ -64,10 +66,10 @@ class Source:
         if self.path is None:
             return ()
         files = record_files(self.path) if self.path.suffix.lower() == ".hea" else (self.path,)
-        return tuple(file for file in files if file.is_file())
+        return tuple(file for file in files if is_file(file))
 
 
 def open_recording(path: str | Path, fs: float | None = None, leads: Leads = None) -> Recording:
     """Open one file, or a record named with or without its extension. See `Source.open`."""
-    file = main_file(Path(path).expanduser())
-    return Source(file.stem, file).open(fs, leads)
+    file = main_file(typed_path(path))
+    return Source(record_name(file), file).open(fs, leads)

@@ -27,6 +27,18 @@ _GENERIC = re.compile(
     r"|wert|messwert|samples?|amplitude|voltage|spannung|raw|adc|analog|input|unnamed|[a-z]|\d+)"
     r"( |$))*"
 )
+_TIME = re.compile(
+    r"\b(time\w*|\w*time|zeit\w*|\w*zeit|temps|tiempo|tempo|tijd|tid|czas|elapsed|clock)\b"
+    r"|^(t|ts)( (s|sec|ms|us|ns))?$"
+)
+_COUNTER = re.compile(r"(sample ?)?(#|no|nr|num|number|index|idx|count|counter)|n ?seq|samples?|n")
+_SECONDS = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
+_TIME_UNIT = re.compile(rf"({'|'.join(_SECONDS)}) ?(s|secs?|seconds?|sek|sekunden?)")
+RATE_NAME = re.compile(
+    r"(ecg )?(sampl\w*[ _]?(rate|freq\w*)|s ?rate|s ?freq|fs|sr|abtast(rate|frequenz)|messrate"
+    r"|(frequence|fréquence|taux) d.[eé]chantillonnage|frecuencia de muestreo"
+    r"|frequenza di campionamento)( hz)?"
+)
 
 
 class Kind(Enum):
@@ -52,6 +64,30 @@ def millivolts(unit: str) -> float | None:
     """Return the mV in one `unit`, or None if it is no voltage."""
     match = _VOLTS.fullmatch(fold(unit))
     return _MILLIVOLTS[match[1]] if match else None
+
+
+def seconds(unit: str) -> float | None:
+    """Return the seconds in one `unit`, or None if it is no unit of time."""
+    if fold(unit) in ("min", "minute", "minutes"):
+        return 60.0
+    match = _TIME_UNIT.fullmatch(fold(unit))
+    return _SECONDS[match[1]] if match else None
+
+
+def is_time_name(name: str) -> bool:
+    """Tell whether a column or variable of this name holds times."""
+    return bool(_TIME.search(words(name)) or seconds(name))
+
+
+def is_counter_name(name: str) -> bool:
+    """Tell whether a column of this name may number the samples."""
+    return bool(_COUNTER.fullmatch(fold(name.replace("_", " ").rstrip("."))))
+
+
+def is_plain_name(name: str) -> bool:
+    """Tell whether a name says no more than "ECG", "lead II" or "channel 2"."""
+    rest = " ".join(word for word in words(name).split() if not _ECG.fullmatch(word))
+    return bool(name) and bool(_LEAD.fullmatch(rest) or _GENERIC.fullmatch(rest))
 
 
 def is_uncalibrated(unit: str) -> bool:

@@ -7,11 +7,12 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import datetime, time
 from pathlib import Path
 
 from pipeline.errors import RecordError
 from pipeline.reading import limits
+from pipeline.reading.contents import start_of
 from pipeline.reading.decoding import decode, printable
 
 MAX_HEADER_BYTES = 1 << 24
@@ -30,6 +31,10 @@ _SIGNAL = re.compile(
     rf"(?P<integers>(?: [-+]?{_COUNT}){{0,5}})(?: (?P<name>.*))?)?"
 )
 _SEGMENT = re.compile(rf"(?P<name>.+) (?P<frames>{_COUNT})")
+_START = re.compile(
+    r"(?:(?:(?P<hour>\d+):)?(?P<minute>\d+):)?(?P<second>\d+)(?P<fraction>\.\d+)?(?: |$)"
+    r"(?:(?P<day>\d+)/(?P<month>\d+)/(?P<year>\d+))?"
+)
 
 
 @dataclass(frozen=True)
@@ -147,16 +152,9 @@ def _locate(name: str, header: Path) -> Path:
 
 def _parse_start(text: str) -> datetime | time | None:
     """Read "HH:MM:SS DD/MM/YYYY". An impossible date leaves the time; an impossible time, None."""
-    clock, _, day = text.partition(" ")
-    try:
-        *larger, last = clock.split(":")
-        hour, minute = [0] * (2 - len(larger)) + [int(part) for part in larger]
-        second, micro = divmod(round(float(last) * 1e6), 10**6)
-        start = time(hour, minute, second, micro)
-    except (ValueError, OverflowError):
+    match = _START.match(text)
+    if not match:
         return None
-    with suppress(ValueError, OverflowError):
-        first, month, year = (int(part) for part in day.split("/"))
-        if year >= 1000:
-            return datetime.combine(date(year, month, first), start)
-    return start
+    clock = [int(part or 0) for part in match.group("hour", "minute", "second")]
+    day = [int(part or 0) for part in match.group("year", "month", "day")]
+    return start_of(day, [*clock, int(float(match["fraction"] or 0) * 1e6)])

@@ -1,0 +1,180 @@
+"""The names and units of a table's columns, from the lines above it."""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from pipeline.reading.decoding import printable
+from pipeline.reading.formats.text.cells import Cell, classify
+from pipeline.reading.formats.text.layout import SPACES, Layout, split
+from pipeline.reading.vocabulary import (
+    Kind,
+    fold,
+    is_counter_name,
+    is_plain_name,
+    is_time_name,
+    is_uncalibrated,
+    kind_of,
+    millivolts,
+    seconds,
+)
+
+HEADING_ROWS = 5  # the names lie within so many filled lines of the values
+_OTHER_UNITS = re.compile(r"bpm|hz|mmhg|m?g|%|°?c|k?ohms?|m/\(?s\S*|deg/s|[h:ms.]{5,}|samples?")
+_DECORATION = re.compile(r"^\W*?(#+|%|//) ?(?=\s*\w)|^(Lead|Ableitung)[,;:] *(?=\2)")
+_FILLER = re.compile(r"(?i)(un)?cal|[-=_]+|\d+ samples")  # rows between the names and the values
+
+
+@dataclass(frozen=True)
+class Title:
+    """A column's name and unit; either may be empty."""
+
+    name: str = ""
+    unit: str = ""
+
+
+def read_titles(layout: Layout) -> list[Title]:
+    """Return a title for each column. Other lines, which may name the patient, give none."""
+    width = len(layout.columns)
+    names, units = _listed(layout.above, width) or _heading_rows(layout)
+    common = _common_unit(layout.above)
+    titles = [_title(name, unit) for name, unit in zip(names, units, strict=True)]
+    return [Title(title.name, title.unit or common) for title in titles]
+
+
+def _is_unit(text: str) -> bool:
+    text = text.strip("()[] ")
+    known = millivolts(text) or seconds(text) or _OTHER_UNITS.fullmatch(fold(text))
+    return bool(text and (known or is_uncalibrated(text)))
+
+
+def _title(name: str, unit: str) -> Title:
+    """Take a unit out of a name such as "ECG [mV]", "time_s" or "U/V"."""
+    name, unit = printable(name), printable(unit).strip("()[] ")
+    if not unit and seconds(name):
+        return Title(name, name)
+    if not unit and millivolts(name) and len(name) > 1:  # a lone V is a lead
+        return Title("", name)
+    for pattern in (
+        r"(.*?) ?[(\[{] ?(?:in )?([^()\[\]]+?) ?[)\]}]()",
+        r"(.+?)(?: in |[ _/,-]+)(\w+)()",
+    ):
+        match = re.fullmatch(pattern, name)
+        if match and _is_unit(match[2]) and not re.fullmatch(r"(?i)(lead|ecg)[ _]v", name):
+            return Title(match[1], unit or match[2])
+    if camel := re.fullmatch(r"(.*[a-z])(Ms|Us|Ns|Sec|Seconds|Millis|Mv|Uv)", name):
+        return Title(camel[1], unit or camel[2].replace("Millis", "ms"))
+    return Title(name, unit)
+
+
+def _heading_rows(layout: Layout) -> tuple[list[str], list[str]]:
+    """Return the nearest row of names above the values, and the row of units below it."""
+    width = len(layout.columns)
+    units = nothing = [""] * width
+    filled = [line for line in layout.above if split(line, layout.separator)]
+    for line in reversed(filled[-HEADING_ROWS:]):
+        row = _aligned(_DECORATION.sub("", line), layout)
+        cells = [cell for cell in row if cell]
+        if not cells or (width > 1 and all(map(_FILLER.fullmatch, cells))):
+            continue
+        if units is nothing and _are_units(cells):
+            units = row
+        elif _are_names(cells, width):
+            return row, units
+    return nothing, units
+
+
+def _aligned(line: str, layout: Layout) -> list[str]:
+    """Return a heading's cell for each column, or nothing if the line has too few."""
+    width = len(layout.columns)
+    needed = max(i + 1 for i, kind in enumerate(layout.kinds) if kind is Cell.NUMBER)
+    row = split(line, layout.separator)
+    if layout.separator == SPACES:
+        ways = (
+            row,
+            re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line),
+            re.split(r"\s{2,}|\t", line.strip()),
+        )
+        row = min(ways, key=lambda cells: abs(len(cells) - width))
+    elif width > 1 and len(row) == 1:  # as numpy.savetxt writes a header
+        row = max((split(line, mark) for mark in ",;"), key=len)
+    if len(row) == needed - 1 > 0 and _starts_unnamed(row, layout):
+        row = ["", *row]
+    return (row + [""] * width)[:width] if len(row) >= needed else []
+
+
+def _starts_unnamed(row: list[str], layout: Layout) -> bool:
+    """Tell whether the first column is R's row numbers, or a date that was split from its time."""
+    counted = layout.columns[0][:3] == ("1", "2", "3") and not is_counter_name(row[0])
+    return layout.kinds[0] is Cell.DATE or (counted and is_plain_name(row[-1]))
+
+
+def _are_units(cells: list[str]) -> bool:
+    return 2 * sum(map(_is_unit, cells)) > len(cells) or all(
+        re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in cells
+    )
+
+
+def _are_names(cells: list[str], width: int) -> bool:
+    names = [_title(cell, "").name for cell in cells]
+    if cells[0].endswith((":", "=")) or Cell.CLOCK in map(classify, cells):
+        return False
+    if width == 1:  # any title would pass for a name
+        other = kind_of(names[0], "") is Kind.OTHER and len(names[0].split()) <= 2
+        return other or is_plain_name(names[0])
+    known = [is_time_name(name) or is_counter_name(name) or is_plain_name(name) for name in names]
+    vague = [kind_of(name, "") is not Kind.UNKNOWN for name in names]
+    return any(known) or 2 * sum(vague) > len(names)
+
+
+def _common_unit(lines: list[str]) -> str:
+    """Return the voltage unit of a line such as "Unit,µV", in any language, if there is one."""
+    found = set()
+    for line in lines:
+        pairs = re.findall(r"(?i)(?:unit|einheit)\w*\W+(\w+)", line[:1024])
+        if pair := re.fullmatch(r"[^,;:=\t]+[,;:=\t]\W*(\w{2,10})\W*", line[:1024]):
+            pairs.append(pair[1])
+        found |= {unit for unit in pairs if millivolts(unit)}
+    return found.pop() if len(found) == 1 else ""
+
+
+def _listed(lines: list[str], width: int) -> tuple[list[str], list[str]] | None:
+    """Return names and units from the exports that list their channels in a way of their own."""
+    for dialect in (_opensignals, _labchart, _acqknowledge):
+        titles = dialect(lines)
+        if 0 < len(titles) <= width:
+            spare = width - len(titles)  # a time column comes first, and comments last
+            titles = [Title()] * min(spare, 1) + titles + [Title()] * (spare - 1)
+            return [title.name for title in titles], [title.unit for title in titles]
+    return None
+
+
+def _opensignals(lines: list[str]) -> list[Title]:
+    titles = []
+    for line in lines[:3]:
+        with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            for device in json.loads(line.lstrip("# ")).values():
+                sensors = dict(zip(device["label"], device["sensor"], strict=False))
+                names = [str(sensors.get(name, name)) for name in device["column"]]
+                digital = [bool(re.fullmatch(r"[IO]\d|D[IO]", name)) for name in names]
+                titles += [
+                    Title(name, "logic" * flag) for name, flag in zip(names, digital, strict=True)
+                ]
+    return titles
+
+
+def _labchart(lines: list[str]) -> list[Title]:
+    rows = {row[0]: row[1:] for line in lines if (row := split(line, "\t"))}
+    names, units = rows.get("ChannelTitle=", []), rows.get("UnitName=", [])
+    units = [unit.strip("*") for unit in units] + [""] * len(names)
+    return [Title(name, unit) for name, unit in zip(names, units, strict=False)]
+
+
+def _acqknowledge(lines: list[str]) -> list[Title]:
+    for number, line in enumerate(lines):
+        if match := re.fullmatch(r"(\d{1,3}) channels?\W*", line):
+            listed = [text.strip(",;\t") for text in lines[number + 1 :][: 2 * int(match[1])]]
+            if len(listed) == 2 * int(match[1]):
+                return [Title(*pair) for pair in zip(listed[::2], listed[1::2], strict=True)]
+    return []

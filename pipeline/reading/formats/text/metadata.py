@@ -1,0 +1,65 @@
+"""The sampling rate and the start time, from the lines above a table."""
+
+import re
+from datetime import datetime, time
+
+from pipeline.reading import limits
+from pipeline.reading.formats.text.clock import parse_moment
+from pipeline.reading.vocabulary import RATE_NAME, fold, seconds
+
+_VALUE = r"(?P<value>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+_UNIT = r"(?: ?[(\[]?(?P<before>[a-z]+)[)\]]?)??"
+_BETWEEN = r"(?P<between>[\"' ,;:=|]+)"
+_AFTER = r"(?![\d.:/-]*\d)[\"' ,;]*(?P<after>[a-z]+)?"
+_RATES = (
+    rf"\b{RATE_NAME.pattern}{_UNIT}{_BETWEEN}{_VALUE}{_AFTER}",
+    rf"^\W*(rate|frequency|freq){_UNIT}{_BETWEEN}{_VALUE}{_AFTER}",
+    rf"\b(sampled at|e[ck]g){_UNIT}(?P<between>[ (@,]+){_VALUE} ?(?P<after>k?hz)",
+    rf"^[^,]+{_UNIT}(?P<between>,\"?){_VALUE} (?P<after>hertz|hercios|ヘルツ|赫兹)",  # Apple Watch
+)
+_INTERVALS = (
+    rf"^\W*(sampl\w* ?(interval|period)|interval|delta ?[xt]|dt){_UNIT}{_BETWEEN}{_VALUE}{_AFTER}",
+    rf"^{_UNIT}(?P<between>){_VALUE} ?(?P<after>[a-z]+)/sample",
+)
+_NOT_SAMPLING = re.compile(r"filter|notch|pass|mains|cut.?off|bandwidth")
+_STARTS = re.compile(
+    r"record|start|begin|aufzeich|aufnahme|enregistr|registr|^\W*(date|datum|time)"
+)
+_NOT_STARTS = re.compile(r"birth|geburt|naissance|nacimiento|export|\bend|stop")
+
+
+def stated_rates(lines: list[str]) -> set[float]:
+    """Return every sampling rate, in Hz, that the lines state."""
+    rates = set()
+    for line in (fold(line[:4096]).replace("_", " ") for line in lines):
+        for pattern in _RATES[:1] if _NOT_SAMPLING.search(line) else _RATES:
+            for match in re.finditer(pattern, line):
+                rates.add(_hertz(match))
+        for pattern in _INTERVALS:
+            if match := re.search(pattern, line):  # type: ignore[assignment]
+                unit = seconds(match["before"] or match["after"] or "") or 0
+                interval = float(match["value"].replace(",", ".")) * unit
+                rates.add(float(f"{1 / interval:.7g}") if interval else 0.0)
+    return rates - {0.0}
+
+
+def _hertz(match: re.Match[str]) -> float:
+    value, unit = match["value"], match["before"] or match["after"] or ""
+    if match["between"].endswith(",") and not match["after"]:  # the comma ends the cell
+        value = value.partition(",")[0]
+    rate = float(value.replace(",", "."))
+    grouped = re.fullmatch(r"\d+[.,]\d{3}", value) and rate < limits.MIN_FS
+    return rate * 1000 if unit == "khz" or grouped else rate
+
+
+def stated_start(lines: list[str]) -> datetime | time | None:
+    """Return the start of the recording, from a line such as "Recorded Date,2024-03-05 07:04"."""
+    for line in (fold(line[:4096]) for line in lines):
+        fields = dict(re.findall(r'"(date|time)": "([^"]+)"', line))  # OpenSignals
+        if len(fields) == 2:
+            return parse_moment(f"{fields['date']} {fields['time']}")
+        if _STARTS.search(line) and not _NOT_STARTS.search(line) and "dur" not in line:
+            dated = re.search(r"\d{4}|start|begin", line)  # "Recording time 0:30:00" is a length
+            if dated and (start := parse_moment(line)):
+                return start
+    return None

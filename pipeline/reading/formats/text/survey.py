@@ -1,0 +1,50 @@
+"""Whether a text file in a folder is meant as a recording."""
+
+import re
+from pathlib import Path
+
+from pipeline.errors import RecordError
+from pipeline.reading.formats.text.layout import NoTableError
+from pipeline.reading.formats.text.lines import read_head
+from pipeline.reading.formats.text.metadata import stated_rates
+from pipeline.reading.formats.text.table import find_table
+from pipeline.reading.vocabulary import Kind, is_plain_name, is_time_name, kind_of
+
+MIN_ROWS = 250  # a shorter table is a recording only if it has both times and an ECG column
+
+
+def holds_signal(path: Path) -> bool:
+    """Tell a recording, even a broken one, from notes and from tables of other things."""
+    try:
+        try:
+            table = find_table(path)
+        except NoTableError:
+            return _is_stub(path)
+    except (RecordError, OSError):
+        return True
+    titles = [table.titles[column] for column in table.signals]
+    kinds = {kind_of(title.name, title.unit) for title in titles}
+    clocked = table.clock is not None and not table.counts_only
+    timed = clocked or bool(stated_rates(table.layout.above))
+    if len(table.layout.columns[0]) < MIN_ROWS:
+        return timed and Kind.ECG in kinds
+    if Kind.ECG in kinds or (kinds == {Kind.GENERIC}):
+        return True
+    named_time = table.clock is not None and is_time_name(table.titles[table.clock].name)
+    return (named_time or not clocked) and timed and bool(kinds - {Kind.OTHER})
+
+
+def _is_stub(path: Path) -> bool:
+    """Tell whether a file with no table is an export that failed: empty, or only a heading."""
+    lines = [line for line in read_head(path) if line.strip()]
+    if not lines:
+        return path.suffix.lower() != ".txt"
+    rows = [re.split(r"[,;\t]", re.sub(r"[(\[].*?[)\]]", "", line)) for line in lines[:20]]
+    return any(
+        (
+            len(row) > 1
+            and any(map(is_time_name, row))
+            and any(kind_of(c, "") is Kind.ECG and is_plain_name(c) for c in row)
+        )
+        for row in rows
+    )
