@@ -99,8 +99,7 @@ def _column(heading: str, values: Sequence[Any], max_decimals: int = MAX_DECIMAL
         return Column(heading, [_loose(cell) for cell in cells])
     numbers = [None if cell is None else float(cell) for cell in cells]
     known = [number for number in numbers if number is not None and math.isfinite(number)]
-    # Four significant digits for the largest, and no more decimals than any number needs.
-    most = min(max_decimals, max(4 - len(str(int(max(map(abs, known), default=0)))), 1))
+    most = min(max_decimals, 2 if any(abs(number) >= 10 for number in known) else MAX_DECIMALS)
     decimals = next(d for d in range(most + 1) if all(round(x, d) == round(x, most) for x in known))
     return Column(heading, [_fixed(number, decimals) for number in numbers], numbers)
 

@@ -10,6 +10,7 @@ from pipeline.stages import Floats
 
 MAX_RATE = 360  # faster recordings are averaged down, which bounds the report's size
 MAX_LEADS = 3
+LEVEL_S = 1.2  # a strip's zero is the median of its middle, so wander cannot hide what it shows
 PREFERRED_LEADS = ("II", "V1", "V5")  # the usual rhythm leads of a 12-lead recording
 
 
@@ -27,7 +28,7 @@ class StripReader:
         return {"strip_rate": np.array(self.rate), "strip_leads": np.array(self.leads)}
 
     def read(self, starts: Floats, seconds: float) -> Samples:
-        """Return (strips, leads, points) in mV about each strip's median, NaN where missing."""
+        """Return (strips, leads, points) in mV about each strip's level, NaN where missing."""
         points = round(seconds * self.rate)
         length = points * self.step
         strips = np.empty((len(starts), len(self.leads), length), np.float32)
@@ -35,18 +36,28 @@ class StripReader:
             strip[:] = self.recording.read(int(first), int(first) + length)[self.leads]
         if self.step > 1:
             strips = strips.reshape(*strips.shape[:2], points, self.step).mean(axis=-1)
-        return strips - quantiles(strips, [0.5], axis=-1)[0][..., None]
+        margin = max(points - round(LEVEL_S * self.rate), 0) // 2
+        level = _median(strips[..., margin : points - margin])
+        missing = np.isnan(level)
+        level[missing] = _median(strips[missing])
+        return strips - level[..., None]
 
 
 def quantiles(values: np.ndarray, shares: Sequence[float], axis: int) -> list[np.ndarray]:
-    """Return the nearest-rank quantiles along `axis`, ignoring NaN.
-
-    `np.nanquantile` would loop over the other axes in Python, a hundred times more slowly.
-    """
+    """Return what `np.nanquantile` does, without its Python loop over the other axes."""
     ordered = np.sort(values, axis)  # NaN sorts last
     last = (np.isfinite(values).sum(axis, keepdims=True) - 1).clip(0)
-    ranks = (np.rint(share * last).astype(int) for share in shares)
-    return [np.take_along_axis(ordered, rank, axis).squeeze(axis) for rank in ranks]
+
+    def at(rank: np.ndarray) -> np.ndarray:
+        low = np.take_along_axis(ordered, np.floor(rank).astype(int), axis)
+        high = np.take_along_axis(ordered, np.ceil(rank).astype(int), axis)
+        return (low + (high - low) * (rank % 1)).astype(values.dtype).squeeze(axis)
+
+    return [at(share * last) for share in shares]
+
+
+def _median(strips: np.ndarray) -> np.ndarray:
+    return quantiles(strips, [0.5], axis=-1)[0]
 
 
 def _display_leads(names: Sequence[str]) -> list[int]:
