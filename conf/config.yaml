@@ -1,0 +1,31 @@
+defaults:
+  - _self_
+  - data: simulated # what to analyse without input=: simulated, mitdb, svdb or edb
+  - method: holter # the chain of stages: holter, chapter or online
+  - detector: ${method} # the beat detector; by default the method's own
+  - relevance: alpha # the feature weighting of method=chapter
+  - parallel: local # where records run: local or dask
+
+input: null # a file, WFDB record, folder or glob; it replaces data
+records: null # only these records: names, ds1 or ds2
+out: null # the output folder; by default a new one under outputs/
+beats: detect # detect, or reference for the positions in the record's annotation file
+fs: null # the sampling rate in Hz, where a file states none or a wrong one
+leads: null # the channels to take, by name or position from 1; by default every ECG lead
+mains: null # the mains frequency in Hz; by default found from the signal
+labels: null # a reviewer's corrections as a report exports them, or a folder of such files
+n_jobs: -1 # workers, or threads for a single record; -1 is one a core
+seed: 0 # seeds every random choice of the method
+report: true # false writes no HTML
+resume: true # false recomputes records that are already finished
+
+experiment: # what is done with the records; +experiment=NAME replaces it
+  _target_: experiments.batch.Batch
+scorer: # compares a result with reference annotations
+  _target_: experiments.scoring.score_record
+  _partial_: true
+comparison: # makes the page that compares the jobs of a sweep
+  _target_: experiments.batch.compare_jobs
+  _partial_: true
+reporter: # makes the HTML pages
+  _target_: reports.HtmlReporter

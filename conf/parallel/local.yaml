@@ -1,0 +1,3 @@
+# Worker processes on this machine.
+_target_: pipeline.running.workers.LocalWorkers
+n_jobs: ${n_jobs} # how many

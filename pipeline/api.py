@@ -1,0 +1,74 @@
+"""Analysing one recording from Python."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike, fspath
+from typing import Any
+
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from pipeline import threads
+from pipeline.analysis import Analysis
+from pipeline.chain import Method
+from pipeline.entry.building import build_analyser, configure
+from pipeline.errors import UsageError
+from pipeline.reading import Source, find_sources
+from pipeline.recording import Recording
+from pipeline.running.analyser import checksum_of
+from pipeline.running.corrections import assign_corrections
+from pipeline.running.in_memory import InMemory
+from pipeline.running.workers import usable_cores
+
+
+def analyze(
+    recording: str | PathLike | ArrayLike | Recording,
+    fs: float | None = None,
+    *,
+    method: str | Method | None = None,
+    overrides: Sequence[str] = (),
+    **keys: Any,
+) -> Analysis:
+    """Analyse one recording as the command line would, and write nothing.
+
+    Args:
+        recording: A file or WFDB record, a `Recording`, or samples in mV: one lead, or a matrix
+            whose longer side is time.
+        fs: The sampling rate in Hz. Samples need it; for a file it overrules what the file says.
+        method: A method's name, or a `Method` of your own.
+        overrides: Overrides as on the command line, such as "method.cluster.frames=3".
+        **keys: Top-level keys of the command line, such as `leads=["II"]` or `beats="reference"`.
+
+    Raises:
+        RecordError: The recording cannot be read or analysed.
+        UsageError: An argument is wrong.
+    """
+    keys |= {"fs": fs, "method": method if isinstance(method, str) else None}
+    if isinstance(recording, str | PathLike):
+        keys["input"] = fspath(recording)
+    given = [f"{key}={_as_text(value)}" for key, value in keys.items() if value is not None]
+    settings = configure([*overrides, *given])
+    analyser = build_analyser(settings | {"data": None})
+    if not isinstance(method, str | None):
+        own = {**analyser.settings, "method": repr(method)}
+        analyser = replace(analyser, method=method, settings=own)
+    if isinstance(recording, str | PathLike):
+        source = _one_source(keys["input"])
+    else:
+        source = InMemory.of(recording, fs)
+    corrections = assign_corrections(settings["labels"], [source]).get(source.name)
+    with threadpool_limits(1), threads.using(usable_cores(settings["n_jobs"])):
+        return analyser(source, lambda: checksum_of(source), corrections)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "[" + ",".join(f'"{item}"' for item in value) + "]"
+    return str(value)
+
+
+def _one_source(path: str) -> Source:
+    sources = find_sources(path)
+    if len(sources) != 1:
+        raise UsageError(f"{path} holds {len(sources)} recordings, and analyze takes one")
+    return sources[0]

@@ -1,0 +1,1 @@
+"""The entry point: from the command line, through Hydra, to plain objects."""

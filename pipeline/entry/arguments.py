@@ -1,0 +1,119 @@
+"""The command line. Paths and names are taken as typed; all else is left to Hydra's grammar."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+from pipeline.errors import UsageError
+
+PATHS = ("input", "out", "labels")
+NAME_LISTS = ("records", "leads")
+FLAGS = {
+    "-m": "multirun",
+    "--multirun": "multirun",
+    "-h": "help",
+    "--help": "help",
+    "--version": "version",
+    "-c": "cfg",
+    "--cfg": "cfg",
+    "--resolve": "cfg",
+}
+CONFIG_DIR = ("--config-dir", "-cd")
+SEARCH_PATH = "hydra.searchpath"
+
+
+@dataclass(frozen=True)
+class Call:
+    """The flags that were set, by their long names, and the KEY=VALUE overrides."""
+
+    flags: frozenset[str]
+    overrides: tuple[str, ...]
+
+
+def parse(arguments: Sequence[str]) -> Call:
+    """Split a command line into flags and overrides."""
+    flags, overrides, remaining = set(), [], iter(arguments)
+    for argument in remaining:
+        option, _, attached = argument.partition("=")
+        if argument in FLAGS:
+            flags.add(FLAGS[argument])
+        elif option in CONFIG_DIR:
+            overrides.append(_search_path(attached or next(remaining, "")))
+        elif argument.startswith("-"):
+            key = option.lstrip("-")
+            known = [flag for flag in (*FLAGS, *CONFIG_DIR) if flag.startswith("--")]
+            hint = suggestion(option, known) or f": settings are given as {key}=VALUE"
+            raise UsageError(f"unknown option {option}{hint}")
+        elif "=" in argument or argument.startswith("~"):
+            overrides.append(argument)
+        elif not (argument == "job" and "cfg" in flags):  # Hydra's spelling is --cfg job
+            raise UsageError(f"{argument} is no KEY=VALUE; did you mean input={argument}?")
+    return Call(frozenset(flags), tuple(overrides))
+
+
+def split(override: str) -> tuple[str, str]:
+    """Return an override's key, without Hydra's + or ~, and its value's text."""
+    key, _, text = override.partition("=")
+    return key.lstrip("+~"), text
+
+
+def as_typed(key: str, text: str) -> str | list[str] | None:
+    """Return the value of a key in `PATHS` or `NAME_LISTS`, with nothing read as a number."""
+    if text == "null":
+        return None
+    value = _names(text) if key in NAME_LISTS else _unquoted(text)
+    if not value:
+        raise UsageError(f"{key}= needs a value")
+    return value
+
+
+def alternatives(key: str, text: str) -> list[str]:
+    """Return what a sweep runs through for a key in `PATHS` or `NAME_LISTS`."""
+    if key == "out" or (key in PATHS and _names_something(text)):
+        return [text]
+    return re.findall(r"""(?:\[[^\]]*\]|"[^"]*"|(?<![^,])'[^']*'|[^,])+""", text) or [text]
+
+
+def anchored(override: str) -> str:
+    """Return an override that means the same in any working directory."""
+    key, text = split(override)
+    value = as_typed(key, text) if key in PATHS else None
+    return f"{key}={Path(value).expanduser().absolute()}" if isinstance(value, str) else override
+
+
+def suggestion(word: str, known: Sequence[str]) -> str:
+    """Return the end of a sentence that offers the nearest known word, if one is near."""
+    by_fold = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), by_fold, n=1)
+    return f"; did you mean {by_fold[nearest[0]]}?" if nearest else ""
+
+
+def _names(text: str) -> list[str]:
+    text = _unquoted(text)
+    listed = text[1:-1] if text.startswith("[") and text.endswith("]") else text
+    names = next(csv.reader([listed.replace("\n", ",")], skipinitialspace=True), [])
+    return [_unquoted(name.strip()) for name in names if name.strip()]
+
+
+def _unquoted(text: str) -> str:
+    """Drop the quotes that a user adds from Hydra habit."""
+    quoted = re.fullmatch(r"""(["'])((?:(?!\1).)*)\1""", text)
+    return quoted[2] if quoted else text
+
+
+def _names_something(text: str) -> bool:
+    """Tell whether text with commas is one path, which may lack its extension or be a glob."""
+    from glob import escape, iglob
+
+    path = str(Path(text).expanduser())
+    return any(any(iglob(pattern)) for pattern in (escape(path), f"{escape(path)}.*", path))  # noqa: PTH207
+
+
+def _search_path(folder: str) -> str:
+    if not folder or not Path(folder).is_dir():
+        raise UsageError(f"--config-dir needs a folder, and {folder!r} is none")
+    quoted = str(Path(folder).absolute()).replace("'", r"\'")
+    return f"{SEARCH_PATH}=['file://{quoted}']"

@@ -1,0 +1,143 @@
+"""One call of the program, from its arguments to its exit status."""
+
+from collections.abc import Callable, Sequence
+from importlib import metadata
+from pathlib import Path
+from time import perf_counter
+
+import yaml
+
+from pipeline.document import Document
+from pipeline.entry.arguments import Call, anchored, parse, split
+from pipeline.entry.building import build, build_study, configure
+from pipeline.entry.settings import Settings, group_options
+from pipeline.entry.sweep import plan_sweep
+from pipeline.errors import UsageError
+from pipeline.running import console
+from pipeline.running.outcome import Outcome, SweepJob, explain
+from pipeline.store import batch
+from pipeline.study import Study
+
+OK, FAILED, WRONG_CALL = 0, 1, 2
+Experiment = Callable[[Study], Document | None]
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Do what a command line says, and return the exit status."""
+    try:
+        return _dispatch(parse(arguments))
+    except Exception as error:
+        console.warn(f"holter: {explain(error)}")
+        return WRONG_CALL if isinstance(error, UsageError) else FAILED
+
+
+def _dispatch(call: Call) -> int:
+    if "help" in call.flags:
+        options = {group: ", ".join(names) for group, names in group_options().items()}
+        console.say(Path(__file__).with_name("help.txt").read_text().format(**options).rstrip())
+    elif "version" in call.flags:
+        console.say(f"holter {metadata.version('holter')}")
+    elif "cfg" in call.flags:
+        console.say(yaml.safe_dump(configure(call.overrides), sort_keys=False, allow_unicode=True))
+    elif "multirun" in call.flags:
+        return _sweep(call.overrides)
+    else:
+        return _single(_with_finished_call(call.overrides))
+    return OK
+
+
+def _single(overrides: Sequence[str]) -> int:
+    settings = configure(overrides)
+    experiment = build(settings, "experiment")
+    study = build_study(settings, _folder(settings, settings["overrides"]))
+    return _status(_conduct(experiment, study))
+
+
+def _sweep(overrides: Sequence[str]) -> int:
+    """Run the jobs one after another, each on all the workers. All are checked before any runs."""
+    plan = plan_sweep(overrides)
+    settings = [configure(job.overrides) for job in plan]
+    arguments = ["--multirun", *map(anchored, overrides)]
+    out, compare = _folder(settings[0], arguments), build(settings[0], "comparison")
+    experiments = [build(each, "experiment") for each in settings]
+    studies = [build_study(each, out / job.name) for each, job in zip(settings, plan, strict=True)]
+    inputs = {file for study in studies for source in study.sources for file in source.files()}
+    batch.check_folder(out, (), inputs)
+    _begin(out, arguments)
+    jobs: list[SweepJob] = []
+    for planned, experiment, study in zip(plan, experiments, studies, strict=True):
+        console.say(f"Job {len(jobs) + 1} of {len(plan)}: {planned.name}")
+        outcomes = _conduct(experiment, study)
+        page = f"{planned.name}/{batch.INDEX}" if study.job.reporter else ""
+        jobs.append(SweepJob(planned.name, planned.swept, outcomes, page))
+    rows = [_row_in_sweep(outcome, job.name) for job in jobs for outcome in job.outcomes]
+    status = _status([outcome for job in jobs for outcome in job.outcomes])
+    reporter, document = studies[0].job.reporter, compare(jobs)
+    batch.save_overview(out, rows, document, reporter.index([], document) if reporter else None)
+    batch.mark_run(out, batch.Run(arguments, finished=status == OK))
+    console.say(f"Comparison: {out.absolute() / (batch.INDEX if reporter else batch.TABLES)}")
+    return status
+
+
+def _conduct(experiment: Experiment, study: Study) -> list[Outcome]:
+    """Run an experiment, save what it finds, and print the closing summary."""
+    began, arguments, reporter = perf_counter(), study.settings["overrides"], study.job.reporter
+    _begin(study.out, arguments)
+    document = experiment(study)
+    outcomes = list(study.outcomes.values())
+    rows = [outcome.row for outcome in outcomes]
+    page = reporter.index(rows, document) if reporter else None
+    batch.save_overview(study.out, rows, document, page)
+    batch.mark_run(study.out, batch.Run(arguments, finished=_status(outcomes) == OK))
+    console.say(_tally(outcomes, perf_counter() - began))
+    for message in document.messages if document else ():
+        console.say(message)
+    if len(rows) == 1 and rows[0].get("report"):
+        console.say(f"Report: {study.out / rows[0]['report']}")
+    else:
+        console.say(f"Results: {study.out / (batch.INDEX if reporter else batch.SUMMARY)}")
+    return outcomes
+
+
+def _with_finished_call(overrides: Sequence[str]) -> Sequence[str]:
+    """Let `out=DIR labels=FILE` alone stand for the call that made DIR, with those labels."""
+    given = {split(override)[0]: split(anchored(override))[1] for override in overrides}
+    if not {"out", "labels"} <= given.keys() or {"input", "data", "experiment"} & given.keys():
+        return overrides
+    earlier = batch.read_run(Path(given["out"]))
+    if earlier is None:
+        return overrides
+    if "--multirun" in earlier.arguments:
+        raise UsageError(f"{given['out']} holds a sweep: give the folder of one job as out=")
+    kept = [each for each in earlier.arguments if split(each)[0] not in (*given, "resume")]
+    return [*kept, *overrides]
+
+
+def _folder(settings: Settings, arguments: list[str]) -> Path:
+    if settings["out"] is None:
+        return batch.default_folder(arguments, settings["resume"])
+    return Path(settings["out"]).expanduser()
+
+
+def _begin(out: Path, arguments: list[str]) -> None:
+    try:
+        batch.mark_run(out, batch.Run(arguments))
+    except OSError as error:
+        raise UsageError(f"cannot write to {out}: {error.strerror}") from error
+
+
+def _row_in_sweep(outcome: Outcome, job: str) -> dict[str, object]:
+    report = outcome.row.get("report")
+    return outcome.row | {"job": job, "report": f"{job}/{report}" if report else ""}
+
+
+def _status(outcomes: Sequence[Outcome]) -> int:
+    return OK if all(outcome.ok for outcome in outcomes) else FAILED
+
+
+def _tally(outcomes: Sequence[Outcome], seconds: float) -> str:
+    done, resumed = sum(each.ok for each in outcomes), sum(each.resumed for each in outcomes)
+    simulated = "simulated " if any(each.figures.get("simulated") for each in outcomes) else ""
+    text = f"{done} {simulated}record{'s' * (done != 1)} analysed"
+    text += f" ({resumed} already finished)" if resumed else ""
+    return f"{text}, {len(outcomes) - done} failed, in {seconds:.1f} s."

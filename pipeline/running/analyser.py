@@ -1,0 +1,91 @@
+"""From a source to a described and scored `Analysis`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from typing import Any
+
+from pipeline.analysis import Analysis
+from pipeline.chain import Method, timed
+from pipeline.errors import RecordError
+from pipeline.findings import describe
+from pipeline.reading import Annotations, Source
+from pipeline.recording import Recording
+from pipeline.review import Corrections, apply_corrections
+from pipeline.stages import Floats
+from pipeline.store.provenance import digest_files
+from pipeline.store.text import plain
+
+Scorer = Callable[[Analysis | None, Annotations], Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Analyser:
+    """All that turns a source into a result: the resolved settings and what they build."""
+
+    settings: Mapping[str, Any]
+    method: Method
+    scorer: Scorer | None
+
+    @property
+    def use_reference(self) -> bool:
+        """Whether beat positions come from the annotations."""
+        return self.settings["beats"] == "reference"
+
+    def open(self, source: Source) -> Recording:
+        """Open a source with the rate and leads that were asked for."""
+        return source.open(self.settings["fs"], self.settings["leads"])
+
+    def annotations(self, source: Source) -> Annotations | None:
+        """Return a source's reference annotations, if it has any."""
+        return source.annotations(self.settings["fs"])
+
+    def beat_times(self, annotations: Annotations | None) -> Floats | None:
+        """Return the times that replace detection, or None if beats are to be detected."""
+        if not self.use_reference:
+            return None
+        if annotations is None:
+            raise RecordError("beats=reference needs an annotation file (.atr), and there is none")
+        return annotations.times
+
+    def reference(self, source: Source) -> tuple[Annotations | None, Sequence[str]]:
+        """Return the annotations to score against; if they are damaged, a note in their place."""
+        try:
+            return self.annotations(source), ()
+        except RecordError as error:
+            if self.use_reference:
+                raise
+            return None, (f"Not scored: {error}.",)
+
+    def score(self, analysis: Analysis | None, annotations: Annotations | None) -> dict[str, Any]:
+        """Return `Analysis.scores`, for a result or for the lack of one."""
+        if self.scorer is None or annotations is None or not len(annotations.times):
+            return {}
+        return plain(self.scorer(analysis, annotations))
+
+    def __call__(
+        self, source: Source, checksum: Callable[[], str], corrections: Corrections | None = None
+    ) -> Analysis:
+        """Analyse a source. `checksum` is asked late, so that it can be worked out meanwhile."""
+        before: dict[str, float] = {}
+        after: dict[str, float] = {}
+        with timed(before, "open"):
+            recording = self.open(source)
+            annotations, notes = self.reference(source)
+        analysis = self.method(recording, self.beat_times(annotations))
+        analysis = replace(
+            analysis, checksum=checksum(), settings=self.settings, notes=(*analysis.notes, *notes)
+        )
+        if corrections is not None:
+            analysis = apply_corrections(analysis, corrections)
+        with timed(after, "describe"):
+            analysis = describe(analysis, recording)
+        with timed(after, "score"):
+            scores = self.score(analysis, annotations)
+        return replace(analysis, scores=scores, seconds={**before, **analysis.seconds, **after})
+
+
+def checksum_of(source: Source) -> str:
+    """Return the SHA-256 of a source's files; of its parameters if it has none."""
+    files = source.files()
+    return digest_files(files) if files else sha256(repr(source).encode()).hexdigest()

@@ -1,0 +1,116 @@
+"""One record's job: skip it if it is finished, or else analyse, report and save it."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, Protocol
+
+from pipeline.analysis import Analysis
+from pipeline.chain import timed
+from pipeline.document import Document
+from pipeline.errors import RecordError
+from pipeline.findings import summary_row
+from pipeline.reading import Annotations, Source
+from pipeline.review import Corrections
+from pipeline.running.analyser import Analyser, checksum_of
+from pipeline.running.corrections import kept_corrections, new_copy_name
+from pipeline.running.outcome import Outcome
+from pipeline.store import result
+from pipeline.store.text import encode_json, encode_text
+
+# Settings that say which records run, where and how fast, and that leave each result as it is
+NOT_IN_RESULT = (
+    *("input", "records", "out", "labels", "n_jobs", "parallel", "resume"),
+    *("experiment", "comparison", "overrides"),
+)
+
+
+class Reporter(Protocol):
+    """What `reporter` builds."""
+
+    def record(self, analysis: Analysis) -> str: ...
+
+    def index(self, rows: Sequence[Mapping[str, Any]], document: Document | None) -> str: ...
+
+
+@dataclass(frozen=True)
+class RecordJob:
+    """What a worker needs to finish any record of a batch. `code` is a digest of the program."""
+
+    analyser: Analyser
+    reporter: Reporter | None
+    out: Path
+    code: str
+
+    def __call__(self, source: Source, given: Corrections | None = None) -> Outcome:
+        """Without `given` corrections, those that the record's folder keeps apply again."""
+        folder = self.out / source.name
+        result.refuse_newer(folder)
+        corrections = given or kept_corrections(folder)
+        with ThreadPoolExecutor(1) as beside:
+            checksum = beside.submit(checksum_of, source).result
+            if self.analyser.settings["resume"] and folder.is_dir():
+                fingerprint = self._fingerprint(source, checksum(), corrections)
+                if result.is_finished(folder, fingerprint):
+                    return replace(outcome_of(result.load(folder), folder), resumed=True)
+            try:
+                analysis = self.analyser(source, checksum, corrections)
+            except RecordError as error:
+                if corrections is None or given is not None:
+                    raise
+                raise RecordError(
+                    f"{error}. The reviewed result is left as it was: use another out="
+                ) from error
+        return outcome_of(self._save(analysis, source, corrections), folder)
+
+    def _save(
+        self, analysis: Analysis, source: Source, corrections: Corrections | None
+    ) -> Analysis:
+        folder, seconds, files = self.out / source.name, dict(analysis.seconds), {}
+        with timed(seconds, "encode"):
+            files.update(result.encode_files(analysis))
+        if self.reporter is not None:
+            with timed(seconds, "report"):
+                files[result.REPORT] = encode_text(self.reporter.record(analysis))
+        if corrections and (name := new_copy_name(folder, corrections)):
+            files = {name: encode_json(corrections.to_json()), **files}
+        analysis = replace(analysis, seconds={stage: round(s, 4) for stage, s in seconds.items()})
+        fingerprint = self._fingerprint(source, analysis.checksum, corrections)
+        try:
+            result.save(analysis, folder, files, fingerprint)
+        except OSError as error:
+            raise RecordError(f"cannot write {folder}: {error.strerror}") from error
+        return analysis
+
+    def _fingerprint(self, source: Source, checksum: str, corrections: Corrections | None) -> str:
+        settings = self.analyser.settings
+        reference, _ = self.analyser.reference(source)
+        depends_on = {
+            "settings": {key: settings[key] for key in sorted(settings.keys() - NOT_IN_RESULT)},
+            "name": source.name,
+            "input": checksum,
+            "annotations": reference and _digest_annotations(reference),
+            "corrections": corrections and corrections.to_json(),
+            "code": self.code,
+        }
+        return sha256(encode_json(depends_on)).hexdigest()
+
+
+def outcome_of(analysis: Analysis, folder: Path) -> Outcome:
+    """Return the outcome of the result that is saved in `folder`."""
+    figures = {
+        "beats": analysis.n_beats,
+        "clusters": analysis.n_clusters,
+        "seconds": round(sum(analysis.seconds.values()), 2),
+        **summary_row(analysis),
+        "simulated": analysis.simulated,
+        "report": f"{folder.name}/{result.REPORT}" if (folder / result.REPORT).exists() else "",
+    }
+    return Outcome(folder.name, True, " ".join(analysis.notes), figures, analysis.scores)
+
+
+def _digest_annotations(annotations: Annotations) -> str:
+    parts = (annotations.times, annotations.symbols, annotations.flutter, annotations.unreadable)
+    return sha256(b"".join(part.tobytes() for part in parts)).hexdigest()

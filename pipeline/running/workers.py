@@ -1,0 +1,120 @@
+"""Doing one function for many items, so that an error or a dead worker fails one item alone."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Protocol
+
+from pipeline import threads
+from pipeline.errors import UsageError
+from pipeline.running.outcome import Failure, explain
+
+Done = Iterator[tuple[int, Any]]  # an item's place and its result or `Failure`, as each ends
+DIED = Failure("the worker died, probably killed for want of memory: try a lower n_jobs=")
+
+
+class Workers(Protocol):
+    """What `parallel=` builds."""
+
+    def run(self, function: Callable, items: Sequence, progress: threads.Progress) -> Done: ...
+
+
+@dataclass(frozen=True)
+class LocalWorkers:
+    """joblib's worker processes. One item, or one worker, runs in this process instead."""
+
+    n_jobs: int = -1
+
+    def run(self, function: Callable, items: Sequence, progress: threads.Progress) -> Done:
+        if len(items) <= 1 or self.n_jobs == 1:
+            cores = usable_cores(self.n_jobs)
+            for place, item in enumerate(items):
+                yield attempt(function, place, item, cores, progress if len(items) == 1 else None)
+            return
+        import joblib
+
+        cores = joblib.effective_n_jobs(self.n_jobs)  # also heeds a container's quota
+        count = min(cores, len(items))
+        start = partial(_serve, driver=os.getpid())
+        with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=start):
+            yield from spread(function, items, count, BrokenExecutor, cores // count)
+
+
+def usable_cores(n_jobs: int) -> int:
+    """Return the cores that `n_jobs` asks for; as in joblib, -1 is all and -2 all but one."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return n_jobs if n_jobs > 0 else max((cores or 1) + 1 + n_jobs, 1)
+
+
+def attempt(
+    function: Callable,
+    place: int,
+    item: Any,
+    cores: int = 1,
+    progress: threads.Progress | None = None,
+) -> tuple[int, Any]:
+    """Return `place` with `function(item)` or its `Failure`. A wrong call stops the batch."""
+    try:
+        with threads.using(cores, progress):
+            return place, function(item)
+    except UsageError:
+        raise
+    except Exception as error:
+        return place, Failure(explain(error))
+
+
+def spread(
+    function: Callable, items: Sequence, count: int, death: type[Exception], cores: int = 1
+) -> Done:
+    """Run the items on `count` workers of joblib's current backend.
+
+    A worker's `death` aborts all that is in hand and does not say which item was to blame. So
+    those items run again one at a time, and only one that then kills its worker fails.
+    """
+    from joblib import Parallel
+
+    waiting = iter(range(len(items)))
+    in_hand: set[int] = set()
+
+    def tasks(places: Iterator[int]) -> Iterator[tuple]:
+        for place in places:
+            in_hand.add(place)
+            # As one object, so that no backend moves an argument to a worker that may die
+            yield partial(attempt, function, place, items[place], cores), (), {}
+
+    def results(places: Iterator[int]) -> Done:
+        parallel = Parallel(count, return_as="generator_unordered", batch_size=1)
+        for place, result in parallel(tasks(places)):
+            in_hand.remove(place)
+            yield place, result
+
+    while True:
+        try:
+            yield from results(waiting)
+            return
+        except death:
+            suspects = sorted(in_hand)
+        for place in suspects:
+            try:
+                yield from results(iter([place]))
+            except death:
+                in_hand.discard(place)
+                yield place, DIED
+
+
+def _serve(driver: int) -> None:
+    """Leave Ctrl-C to the driver, and end this worker if the driver is killed."""
+
+    def watch() -> None:
+        while os.getppid() == driver:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere a process keeps its first parent's number
+        threading.Thread(target=watch, daemon=True).start()

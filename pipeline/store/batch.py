@@ -1,0 +1,108 @@
+"""A batch's folder: what may be written there, the call that made it, and its own files."""
+
+import io
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from pipeline.document import Document, Figure, Table
+from pipeline.errors import UsageError
+from pipeline.store.atomic import write_file
+from pipeline.store.result import FORMAT_VERSION, result_files
+from pipeline.store.text import Rows, encode_csv, encode_json, encode_latex, encode_text
+
+SUMMARY, INDEX, TABLES, FIGURES = "summary.csv", "index.html", "tables", "figures"
+MARKER = ".holter-run"
+FIRST_COLUMNS = ("record", "status", "message", "beats", "clusters", "seconds")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The call that last wrote to a folder, and whether it ended with every record analysed."""
+
+    arguments: list[str]
+    finished: bool = False
+    format_version: int = FORMAT_VERSION
+
+
+def read_run(out: Path) -> Run | None:
+    """Return what an output folder's marker says, if it has one that this version knows."""
+    with suppress(OSError, ValueError, TypeError):
+        run = Run(**json.loads((out / MARKER).read_bytes()))
+        return run if run.format_version == FORMAT_VERSION else None
+    return None
+
+
+def mark_run(out: Path, run: Run) -> None:
+    """Mark a folder as our output, and make it if need be."""
+    write_file(out / MARKER, encode_json(asdict(run)))
+
+
+def default_folder(arguments: list[str], resume: bool, root: Path = Path("outputs")) -> Path:
+    """Return a new folder's path, or that of the same call's last run if it did not finish."""
+    runs = ((out, read_run(out)) for out in sorted(root.glob("*"), reverse=True) if resume)
+    for out, run in runs:
+        if run and run.arguments == arguments:
+            if not run.finished:
+                return out
+            break
+    stamp = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
+    names = (f"{stamp}_{n}" if n > 1 else stamp for n in count(1))
+    return next(root / name for name in names if not (root / name).exists())
+
+
+def check_folder(out: Path, records: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Raise if a batch would replace one of its `inputs`, or a file that we did not write."""
+    if out.exists() and not out.is_dir():
+        raise UsageError(f"out={out} is a file, not a folder")
+    written = {out / SUMMARY, out / INDEX}
+    written |= {out / name / file for name in records for file in result_files(name)}
+    written |= {*out.glob(f"{TABLES}/*.csv"), *out.glob(f"{TABLES}/*.tex")}
+    existing = {_identity(path): path for path in written if path.is_file()}
+    for path in inputs:
+        if _identity(path) in existing:
+            raise UsageError(f"{path} is an input, and the results would replace it: change out=")
+    if not (out / MARKER).exists() and not _is_summary(out / SUMMARY):
+        for path in sorted(existing.values()):
+            if not (path.parent / "result.json").exists():
+                raise UsageError(f"{path} is not ours, and results could replace it: change out=")
+
+
+def save_overview(out: Path, rows: Rows, document: Document | None, page: str | None) -> None:
+    """Write a batch's tables, figures, summary.csv and, if there is one, its page."""
+    for path, content in _document_files(document) if document else ():
+        write_file(out / path, content)
+    write_file(out / SUMMARY, encode_csv(rows, FIRST_COLUMNS))
+    if page is None:
+        (out / INDEX).unlink(missing_ok=True)  # it would show an earlier run
+    else:
+        write_file(out / INDEX, encode_text(page))
+
+
+def _document_files(document: Document) -> Iterator[tuple[str, bytes]]:
+    parts: Sequence = [part for section in document.sections for part in section.parts]
+    for part in parts:
+        if isinstance(part, Table):
+            yield f"{TABLES}/{part.name}.csv", encode_csv(part.records)
+            if part.latex:
+                yield f"{TABLES}/{part.name}.tex", encode_latex(part.records, part.caption)
+        elif isinstance(part, Figure):
+            drawn = io.BytesIO()
+            part.drawing.savefig(drawn, format="pdf", metadata={"CreationDate": None})
+            yield f"{FIGURES}/{part.name}.pdf", drawn.getvalue()
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    """Return what two names of one file share, whatever links or letter case lie between."""
+    status = path.stat()
+    return status.st_dev, status.st_ino
+
+
+def _is_summary(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(100).startswith(",".join(FIRST_COLUMNS).encode())
+    return False

@@ -1,0 +1,156 @@
+"""One record's folder: saving an `Analysis` and reading it back."""
+
+import io
+import json
+from collections.abc import Mapping
+from datetime import datetime, time
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from pipeline.analysis import Analysis
+from pipeline.errors import RecordError
+from pipeline.store.annotation_file import encode_annotations
+from pipeline.store.atomic import write_folder
+from pipeline.store.provenance import digest_files, versions
+from pipeline.store.text import encode_json
+
+FORMAT_VERSION = 1
+RESULT, BEATS, ARRAYS, REPORT = "result.json", "beats.csv", "arrays.npz", "report.html"
+AS_JSON = (
+    *("name", "fs", "n_samples", "simulated", "checksum"),
+    *("settings", "summary", "clusters", "scores", "seconds"),
+)
+AS_ARRAYS = ("waveforms", "diagnostics")
+
+
+def result_files(name: str) -> tuple[str, ...]:
+    """Return the names of the files that saving a record may replace."""
+    return RESULT, BEATS, ARRAYS, REPORT, f"{name}.holter"
+
+
+def encode_files(analysis: Analysis) -> dict[str, bytes]:
+    """Return the beats, annotations and arrays of a result, by file name."""
+    arrays: dict[str, Any] = {
+        f"{group}/{name}": values
+        for group in AS_ARRAYS
+        for name, values in getattr(analysis, group).items()
+    }
+    if objects := [name for name, values in arrays.items() if np.asarray(values).dtype.hasobject]:
+        raise RecordError(f"{objects[0]} holds Python objects, and only plain arrays can be saved")
+    archive = io.BytesIO()
+    np.savez(archive, **arrays)
+    return {
+        BEATS: _encode_beats(analysis.columns),
+        f"{analysis.name}.holter": encode_annotations(analysis),
+        ARRAYS: archive.getvalue(),
+    }
+
+
+def save(analysis: Analysis, folder: Path, files: Mapping[str, bytes], fingerprint: str) -> None:
+    """Write `files` and, last, result.json, which vouches for them by their digests.
+
+    `fingerprint` stands for all that the result depends on; see `is_finished`.
+    """
+    described = {
+        "format_version": FORMAT_VERSION,
+        **{
+            name: getattr(analysis, name)
+            for name in (*AS_JSON, "leads", "start", "notes", "unreadable", "fibrillation")
+        },
+        "versions": versions(),
+        "columns": {name: values.dtype.str for name, values in analysis.columns.items()},
+        "files": {name: sha256(content).hexdigest() for name, content in files.items()},
+        "fingerprint": fingerprint,
+    }
+    write_folder(folder, {**files, RESULT: encode_json(described)})
+    if REPORT not in files:
+        (folder / REPORT).unlink(missing_ok=True)  # it would show the earlier result
+
+
+def is_finished(folder: Path, fingerprint: str) -> bool:
+    """Tell whether a folder holds a whole, unchanged result with this fingerprint."""
+    try:
+        described = _read_description(folder)
+        return described["fingerprint"] == fingerprint and all(
+            digest_files([folder / name]) == digest for name, digest in described["files"].items()
+        )
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def refuse_newer(folder: Path) -> None:
+    """Raise if a folder holds a result of a later format, which must not be replaced."""
+    is_finished(folder, fingerprint="")
+
+
+def load(folder: str | Path) -> Analysis:
+    """Read back the result in `OUT/RECORD`."""
+    folder = Path(folder)
+    try:
+        described = _read_description(folder)
+        with np.load(folder / ARRAYS, allow_pickle=False) as archive:
+            arrays: dict[str, Any] = {group: {} for group in AS_ARRAYS}
+            for key, values in archive.items():
+                group, _, name = key.partition("/")
+                arrays[group][name] = values
+        return Analysis(
+            **{name: described[name] for name in AS_JSON},
+            **arrays,
+            leads=tuple(described["leads"]),
+            notes=tuple(described["notes"]),
+            start=_parse_start(described["start"]),
+            unreadable=np.array(described["unreadable"], float).reshape(-1, 2),
+            fibrillation=np.array(described["fibrillation"], float).reshape(-1, 2),
+            columns=_read_beats(folder / BEATS, described),
+        )
+    except OSError as error:
+        raise RecordError(f"no result in {folder}: {error.strerror}: {error.filename}") from error
+    except (ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
+        raise RecordError(f"the result in {folder} is damaged: {error}") from error
+
+
+def _read_description(folder: Path) -> dict[str, Any]:
+    described = json.loads((folder / RESULT).read_bytes())
+    if described["format_version"] > FORMAT_VERSION:
+        raise RecordError(
+            f"{folder / RESULT} has format {described['format_version']}, and this version of "
+            f"holter knows formats up to {FORMAT_VERSION}: use a newer one"
+        )
+    return described
+
+
+def _encode_beats(columns: Mapping[str, np.ndarray]) -> bytes:
+    lines = map(",".join, zip(*map(_cells, columns.values()), strict=True))
+    return "\n".join([",".join(columns), *lines, ""]).encode()
+
+
+def _cells(column: np.ndarray) -> list[str]:
+    """Return a column as text, empty for NaN. Each distinct number is formatted once."""
+    if column.dtype.kind == "U":
+        return column.tolist()
+    values, places = np.unique(column, return_inverse=True)
+    texts = np.array(list(map(str, values.tolist())), object)
+    texts[np.isnan(values)] = ""
+    return texts[places].tolist()
+
+
+def _read_beats(path: Path, described: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    if digest_files([path]) != described["files"][BEATS]:
+        raise ValueError(f"{BEATS} has changed since it was written")
+    cells = ",".join(path.read_text("utf-8").splitlines()[1:]).split(",")
+    columns = {}
+    for place, (name, dtype) in enumerate(described["columns"].items()):
+        texts = cells[place :: len(described["columns"])]
+        numeric = np.dtype(dtype).kind != "U"
+        columns[name] = np.array([float(t or "nan") for t in texts] if numeric else texts, dtype)
+    return columns
+
+
+def _parse_start(text: str | None) -> datetime | time | None:
+    if text is None:
+        return None
+    return datetime.fromisoformat(text) if "T" in text else time.fromisoformat(text)
