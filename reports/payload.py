@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Mapping
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ Json = dict[str, Any]
 MISSING = -32768  # stands for NaN among 16-bit values
 RR_CELLS = (800, 100)  # scatter plots keep one point in each cell of a grid, so outliers survive
 POINCARE_CELLS = (200, 200)
+MARK_CELLS = {"other": 1, "S": 3, "V": 3}  # rings and crosses are larger than dots
 RR_LIMITS_S = (1.5, 3.0)  # the least and the most that the RR axes reach
 RR_BINS = 60
 TIMELINE_STEPS = 240
@@ -40,7 +42,9 @@ def payload(analysis: Analysis) -> Json:
             "overlayClusters": waveforms["overlay_clusters"].tolist(),
         },
         "trend": {
-            name.removeprefix("trend_"): np.ma.masked_invalid(values.round(1)).tolist()
+            name.removeprefix("trend_"): [
+                None if isnan(v) else round(v, 1) for v in values.tolist()
+            ]
             for name, values in waveforms.items()
             if name.startswith("trend_")
         },
@@ -98,22 +102,29 @@ def _intervals(analysis: Analysis) -> Json:
     times = columns["sample"][real] / analysis.n_samples
     ectopic = {label: labels == label for label in "SV"}
     groups = {"other": ~(ectopic["S"] | ectopic["V"]), **ectopic}
+
+    def by_class(x: np.ndarray, y: np.ndarray, cells: tuple[int, int]) -> Json:
+        return {
+            kind: _thinned(x[beats], y[beats], np.array(cells) // MARK_CELLS[kind])
+            for kind, beats in groups.items()
+        }
+
     return {
         "limit": limit,
         "histogram": np.histogram(known.clip(0, limit), RR_BINS, (0, limit))[0].tolist(),
-        "series": {k: _thinned(times[m], before[m], RR_CELLS) for k, m in groups.items()},
-        "poincare": {k: _thinned(before[m], after[m], POINCARE_CELLS) for k, m in groups.items()},
+        "series": by_class(times, before, RR_CELLS),
+        "poincare": by_class(before, after, POINCARE_CELLS),
     }
 
 
-def _thinned(x: np.ndarray, y: np.ndarray, cells: tuple[int, int]) -> Json:
-    """Pack (points, 2) within the unit square, one for each cell that holds any."""
+def _thinned(x: np.ndarray, y: np.ndarray, cells: np.ndarray) -> Json:
+    """Pack (2, points) within the unit square, one for each cell that holds any."""
     known = np.isfinite(x + y)
     x, y = x[known].clip(0, 1), y[known].clip(0, 1)
-    chosen = np.full((cells[0] + 1, cells[1] + 1), -1)
+    chosen = np.full(cells + 1, -1)
     chosen[(x * cells[0]).astype(int), (y * cells[1]).astype(int)] = np.arange(len(x))
     kept = chosen[chosen >= 0]
-    return pack(np.column_stack([x[kept], y[kept]]))
+    return pack(np.stack([x[kept], y[kept]]))
 
 
 def _timeline(analysis: Analysis) -> np.ndarray:

@@ -1,17 +1,14 @@
-"""Filling the page templates, with their styles and scripts inlined."""
+"""The pages of a record and of a batch."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache, partial
-from importlib.resources import files
+from functools import partial
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
-
 from pipeline.analysis import ARTEFACT, Analysis
-from pipeline.document import Document, Figure, Table
+from pipeline.document import Document
 from reports import batch, text
 from reports.payload import payload
+from reports.rendering import render
 
 MARK_NAMES = {
     "N": "Normal",
@@ -29,7 +26,7 @@ class HtmlReporter:
     def record(self, analysis: Analysis) -> str:
         """Return the report of an analysis that `pipeline.findings.describe` has filled in."""
         drawn = len(analysis.waveforms["templates"])
-        return _render(
+        return render(
             "record.html",
             analysis=analysis,
             summary=analysis.summary,
@@ -45,7 +42,7 @@ class HtmlReporter:
 
         A row's `report` is the path of its report from the page's folder, or empty.
         """
-        return _render(
+        return render(
             "index.html",
             rows=rows,
             failed=[row for row in rows if row["status"] != "ok"],
@@ -59,36 +56,3 @@ def _doubtful_first(cluster: Mapping[str, Any]) -> tuple[float, int]:
     if cluster["doubt"] is None:
         return -(cluster["spread"] or 0), cluster["cluster"]
     return -cluster["doubt"] * cluster["doubtful"], cluster["cluster"]
-
-
-def _render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(values)
-
-
-def _inline(*paths: str) -> Markup:
-    return Markup("\n".join((files("reports") / path).read_text("utf-8") for path in paths))
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("reports"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals.update(inline=_inline)
-    environment.filters.update(
-        figure=text.figure,
-        share=text.share,
-        plural=text.plural,
-        span=text.span,
-        began=text.began,
-        grid=batch.table_grid,
-        image=batch.image,
-    )
-    environment.tests.update(
-        table=lambda part: isinstance(part, Table), drawing=lambda part: isinstance(part, Figure)
-    )
-    return environment

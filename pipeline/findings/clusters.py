@@ -10,7 +10,7 @@ from pipeline.findings.strips import StripReader, quantiles
 from pipeline.stages import CLASSES, Floats, Integers
 
 MAX_DRAWN = 48  # the largest clusters get waveforms; the limit bounds the report's size
-SAMPLED = 40  # members, evenly spread, from which a template is made
+SAMPLED = 32  # members, evenly spread, from which a template is made
 OVERLAID = 16
 EXAMPLES = 2  # of the most typical members, and of the least typical
 BEAT_S = (-0.3, 0.5)  # the window of a template, from the beat's peak

@@ -1,7 +1,7 @@
 // Heart rate, ectopy, RR intervals and clusters along the recording, and the Poincaré plot.
 
 const TREND_WIDTH = 840;
-const CROWDED = 3000; // above this many points, a class gets smaller marks
+const CROWDED = 1500; // above this many points, a class gets smaller marks
 const { edges } = data.trend;
 
 function timeChart(figure, title, height, ys, { named = false, ...sizes } = {}) {
@@ -52,14 +52,15 @@ function scatterBeats(chart, groups) {
   const pen = chart.canvas();
   const style = getComputedStyle(chart.figure);
   for (const kind of ["other", "S", "V"]) {
-    const crowded = groups[kind].length > CROWDED;
-    const r = crowded ? 0.9 : 1.9;
+    const [across, up] = groups[kind];
+    const crowded = across.length > CROWDED;
+    const r = crowded ? 1.2 : 1.9;
     pen.fillStyle = pen.strokeStyle = style.getPropertyValue(kind === "other" ? "--N" : `--${kind}`);
     pen.globalAlpha = crowded ? 0.45 : 0.75;
     pen.lineWidth = crowded ? 0.4 : 0.8;
-    for (const [across, up] of groups[kind]) {
-      const x = chart.left + across * (chart.right - chart.left);
-      const y = chart.bottom - up * (chart.bottom - chart.top);
+    for (let i = 0; i < across.length; i++) {
+      const x = chart.left + across[i] * (chart.right - chart.left);
+      const y = chart.bottom - up[i] * (chart.bottom - chart.top);
       if (kind === "other") {
         pen.fillRect(x - 0.7, y - 0.7, 1.4, 1.4);
         continue;

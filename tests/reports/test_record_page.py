@@ -94,7 +94,7 @@ def test_diagnostics_and_scores_are_drawn_but_folded(show):
     scores = {
         "classes": list("NSVFQ"),
         "clusters_by_class": counts,
-        "figures": {"purity": 95, "f": None},
+        "figures": {"purity": 95, "qrs_se": 100, "qrs_pp": None},
     }
     analysis = analysis_of(
         "." * 20, clusters=[0, 0, 0, 1] * 5, diagnostics=diagnostics, scores=scores
@@ -104,7 +104,8 @@ def test_diagnostics_and_scores_are_drawn_but_folded(show):
     assert page.locator("[data-chart=relevance] .bars").count() == 2
     assert page.locator("[data-chart=projection] .tag").all_text_contents() == ["0", "1"] * 2
     assert page.locator(".scores .major").all_text_contents() == ["14", "5"]
-    assert "not assessed" in page.inner_text("#findings")
+    assert "gives no labels" in page.inner_text("#findings")
+    assert "Purity 95.00% at 2 clusters" in page.text_content(".scores")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,56 @@
+"""The template engine. Whatever a template prints is escaped; styles and scripts are inlined."""
+
+from contextlib import suppress
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+from jinja2.bccache import Bucket
+from markupsafe import Markup
+
+from pipeline.document import Figure, Table
+from reports import batch, text
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+class _TemplateCache(jinja2.FileSystemBytecodeCache):
+    """Compiled templates in Jinja's temporary folder. Compiling takes longer than rendering."""
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    with suppress(OSError, RuntimeError):  # no private temporary folder: compile every time
+        environment.bytecode_cache = _TemplateCache(pattern=f"holter-{jinja2.__version__}-%s")
+    environment.globals.update(inline=_inline)
+    environment.filters.update(
+        figure=text.figure,
+        share=text.share,
+        plural=text.plural,
+        span=text.span,
+        began=text.began,
+        grid=batch.table_grid,
+        image=batch.image,
+    )
+    environment.tests.update(
+        table=lambda part: isinstance(part, Table), drawing=lambda part: isinstance(part, Figure)
+    )
+    return environment
+
+
+def _inline(*paths: str) -> Markup:
+    return Markup("\n".join((files("reports") / path).read_text("utf-8") for path in paths))
