@@ -1,8 +1,8 @@
 """What an experiment finds: sections of text, tables and figures for the batch's page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -15,9 +15,16 @@ class Table:
 
     name: str
     caption: str
-    rows: "pd.DataFrame"
+    rows: "pd.DataFrame | Sequence[Mapping[str, Any]]"
     latex: bool = False
     folded: bool = False  # for long tables: the page shows only the caption until it is opened
+
+    @property
+    def records(self) -> list[dict[str, Any]]:
+        """The rows, each as a mapping from column name to value."""
+        if isinstance(self.rows, Sequence):
+            return [dict(row) for row in self.rows]
+        return self.rows.to_dict("records")
 
 
 @dataclass(frozen=True)
