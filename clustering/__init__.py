@@ -2,4 +2,12 @@
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={})
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "gemc": ["GEMC"],
+        "jmeans": ["JHMeans"],
+        "merging": ["FrameMerger"],
+        "validity": ["coherence", "objective_ratio"],
+    },
+)

@@ -37,12 +37,12 @@ class GEMC(ClusterMixin, BaseEstimator):
 
     def __init__(
         self,
-        affinity_scale: float = 0.5,
-        least_eigenvalue: float | None = 0.7,
+        affinity_scale: float = 0.7,
+        least_eigenvalue: float | None = 0.25,
         min_clusters: int = 1,
-        max_clusters: int = 12,
+        max_clusters: int = 30,
         n_landmarks: int = 100,
-        variance_floor: float = 0.1,
+        variance_floor: float = 1.0,
         max_iter: int = 20,
         random_state: int | None = None,
     ) -> None:

@@ -4,6 +4,8 @@ import numpy as np
 
 RR_LIMITS = (0.15, 3.0)  # seconds; beyond these, one interval would outweigh all the others
 USUAL_RR = 0.8  # seconds; stands in when a record has no interval at all
+USUAL_BEATS = 301  # in the mean interval around a beat: long enough to outlast a run of early beats
+EARLINESS_LIMITS = (0.05, 0.27)
 
 
 def fill_intervals(rr_before: np.ndarray) -> np.ndarray:
@@ -26,3 +28,15 @@ def rhythm_features(rr_before: np.ndarray) -> dict[str, np.ndarray]:
         "post_rr_change": post - rr,
         "prematurity": (post / rr) ** 2 + (pre / rr) ** 2 - entropy,  # Eq. 1
     }
+
+
+def earliness(rr_before: np.ndarray) -> np.ndarray:
+    """Return how early each beat comes, from (beats,) intervals: the log of usual / own.
+
+    It is bounded on both sides. Late beats and sinus variation are all on time, and very early
+    beats are all alike.
+    """
+    rr = fill_intervals(rr_before).clip(*RR_LIMITS)
+    weights = np.ones(min(USUAL_BEATS, len(rr)))
+    usual = np.convolve(rr, weights, "same") / np.convolve(np.ones(len(rr)), weights, "same")
+    return np.log(usual / rr).clip(*EARLINESS_LIMITS)

@@ -19,17 +19,27 @@ features:
 cluster:
   _target_: pipeline.grouping.chapter.ChapterClusterer
   frames: 6 # divisions of the record; fewer if one would hold under 200 beats
+  warp_s: 0.007 # the most that DTW may shift a point when it compares clusters, in seconds
   projection:
     _target_: relevance.WeightedPCA
     weighting: ${relevance} # how features are weighted
     variance: 0.9 # share of the weighted variance that the components keep
     min_components: 3 # the report draws the first three
-    favoured: [0, 1, 2, 3, 4, 5] # the rhythm features, which 94 of shape would swamp
-    favoured_share: 0.3 # their least share of the weighted variance
+    favoured: [0, 3, 4, 5] # x1 and the prematurity features, which 94 of shape would swamp
+    favoured_share: 0.35 # their least share of the weighted variance; 0 is the literal text
   clusterer:
     _target_: clustering.gemc.GEMC
+    affinity_scale: 0.7 # the affinity's width, in typical distances from the frame's centre
+    least_eigenvalue: 0.25 # each eigenvalue this high is a group; null takes the widest gap
+    min_clusters: 6 # the fewest groups in a frame
+    max_clusters: 30 # the most groups in a frame
+    n_landmarks: 100 # beats that stand for the frame in the affinity matrix
+    variance_floor: 1.0 # added to each Gaussian's variance, in mean variances within groups
+    max_iter: 20 # the most EM steps
     random_state: ${seed} # seeds J-H-means
   merger:
     _target_: clustering.merging.FrameMerger
-    threshold: 0.3 # the largest dissimilarity at which two clusters merge
-    max_clusters: 20 # the threshold widens until no more than this many remain
+    threshold: 0.12 # the largest dissimilarity at which two clusters merge
+    timing_weight: 2.5 # how much earliness counts beside shape; 0 is the literal text
+    noisy_size: 20 # clusters smaller than about this have noisy templates, and merge more easily
+    max_clusters: 18 # the threshold widens until no more than this many remain

@@ -20,7 +20,7 @@ MARGIN_S = 20.0  # around each chunk; longer than the levels look
 STEP_S = 0.05  # of the grid on which levels are followed
 LONGEST_RR_S = 1.6  # a stretch this long usually holds a beat
 LEVEL_S = 8.0  # the QRS level is a median over this long
-NOISE_S = 2.0  # and the noise level a lower quartile over this long
+NOISE_S = 2.0  # and the noise level a median over this long
 LEAST_LEVEL = 0.3  # of the record's QRS level: a pause must not pull the threshold into the noise
 PEAK_BAND = (1.0, 30.0)  # Hz; a beat lies on the largest swing in this band
 PEAK_S = 0.06  # within this time of the enhanced peak
@@ -43,10 +43,10 @@ class ChapterDetector:
         search_back: The threshold within an interval that is too long.
     """
 
-    band: tuple[float, float] = (6.0, 22.0)
-    smoothing_s: float = 0.1
-    refractory_s: float = 0.22
-    threshold: float = 0.35
+    band: tuple[float, float] = (6.0, 28.0)
+    smoothing_s: float = 0.08
+    refractory_s: float = 0.25
+    threshold: float = 0.28
     search_back: float = 0.15
 
     def __call__(self, recording: Recording) -> Beats:

@@ -1,47 +1,111 @@
 """The chapter's clustering stage (sections 4.3 and 4.4): project and cluster frames, then merge."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from sklearn.base import clone
+from threadpoolctl import ThreadpoolController
 
 from clustering.gemc import GEMC
 from clustering.merging import FrameMerger
+from features.rhythm import earliness
 from pipeline.errors import RecordError
-from pipeline.stages import Described, Grouping
+from pipeline.stages import Described, Floats, Grouping, Integers
+from pipeline.table2 import points_in
+from pipeline.threads import map_chunks
 from relevance import WeightedPCA
+
+MIN_BEATS = 10
+DRAWN = 3  # components that the report draws
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One division of a record, clustered on its own.
+
+    Attributes:
+        rows: (beats,) the beats of the record that it holds.
+        projected: (beats, components) their weighted principal components.
+        labels: (beats,) their groups.
+        relevance: (features,) the relevance of each feature here.
+        n_relevant: The chapter's q.
+    """
+
+    rows: Integers
+    projected: Floats
+    labels: Integers
+    relevance: Floats
+    n_relevant: int
 
 
 @dataclass(frozen=True)
 class ChapterClusterer:
+    """Cluster each frame in its own projection, and merge the clusters along the record.
+
+    Attributes:
+        frames: How many divisions; fewer if one would hold under twice as many beats as features.
+        warp_s: The most that DTW may shift a point when it compares clusters.
+    """
+
     projection: WeightedPCA
     clusterer: GEMC
     merger: FrameMerger
     frames: int = 6
+    warp_s: float = 0.007
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.frames, int) or self.frames < 1:
+            raise ValueError(f"frames must be a whole number from 1, not {self.frames!r}")
 
     def __call__(self, described: Described) -> Grouping:
-        X, qrs = described.features.values, described.windows.samples[:, 0]
-        if len(X) < 10:
-            raise RecordError(f"too few beats to cluster: found {len(X)}, need at least 10")
-        count = max(1, min(self.frames, len(X) // (2 * X.shape[1])))
-        frame = np.arange(len(X)) * count // len(X)
-        local, projection, relevance = np.zeros(len(X), int), np.zeros((len(X), 3)), []
-        for f in range(count):
-            pca = clone(self.projection)
-            Y = pca.fit_transform(X[frame == f])
-            local[frame == f] = clone(self.clusterer).fit_predict(Y) + local.max() + bool(f)
-            projection[frame == f] = Y[:, :3]
-            relevance.append(pca.weighting_.relevance_)
-        members = [local == c for c in range(local.max() + 1)]
-        beats = np.array([np.median(qrs[m], axis=0) for m in members])
-        timing = np.array([np.median(np.log(X[m, :1] / X[m, 1:3]), axis=0) for m in members])
-        merged = self.merger(beats, timing, np.bincount(local), 6)
-        return Grouping(
-            merged[local],
-            {
-                "feature_names": np.array(described.features.names),
-                "relevance": np.array(relevance),
-                "frame": frame,
-                "projection": projection,
-            },
+        frames = self.cluster_frames(described.features.values)
+        return Grouping(self.merge(frames, described), _diagnostics(frames, described))
+
+    def cluster_frames(self, features: Floats) -> list[Frame]:
+        """Divide (beats, features) along time, and cluster each division."""
+        n, p = features.shape
+        if n < MIN_BEATS:
+            raise RecordError(f"too few beats to cluster: found {n}, need at least {MIN_BEATS}")
+        divisions = np.array_split(np.arange(n), max(1, min(self.frames, n // (2 * p))))
+        with _thread_pools().limit(limits=1):  # so that rounding does not depend on the cores
+            return map_chunks(lambda rows: self._frame(features, rows), divisions, "clustering")
+
+    def merge(self, frames: Sequence[Frame], described: Described) -> Integers:
+        """Return the (beats,) final clusters. A cluster is represented by its median beat."""
+        groups = [f.rows[f.labels == label] for f in frames for label in np.unique(f.labels)]
+        early = earliness(described.beats.rr_before())
+        merged = self.merger(
+            np.array([np.median(described.windows.samples[rows, 0], axis=0) for rows in groups]),
+            np.array([np.median(early[rows]) for rows in groups]),
+            np.array([len(rows) for rows in groups]),
+            points_in(self.warp_s, described.windows),
         )
+        clusters = np.empty(len(early), int)
+        for rows, cluster in zip(groups, merged, strict=True):
+            clusters[rows] = cluster
+        return clusters
+
+    def _frame(self, features: Floats, rows: Integers) -> Frame:
+        pca = clone(self.projection)
+        projected = pca.fit_transform(features[rows])
+        labels = clone(self.clusterer).fit_predict(projected)
+        return Frame(rows, projected, labels, pca.weighting_.relevance_, pca.n_relevant_)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _diagnostics(frames: Sequence[Frame], described: Described) -> dict[str, np.ndarray]:
+    projection = np.zeros((len(described.beats), DRAWN), np.float32)
+    for frame in frames:
+        projection[frame.rows, : frame.projected.shape[1]] = frame.projected[:, :DRAWN]
+    return {
+        "feature_names": np.array(described.features.names),
+        "relevance": np.array([frame.relevance for frame in frames]),
+        "frame": np.repeat(np.arange(len(frames)), [len(frame.rows) for frame in frames]),
+        "projection": projection,
+    }
