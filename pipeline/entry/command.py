@@ -63,7 +63,7 @@ def _sweep(overrides: Sequence[str]) -> int:
     studies = [build_study(each, out / job.name) for each, job in zip(settings, plan, strict=True)]
     inputs = {file for study in studies for source in study.sources for file in source.files()}
     batch.check_folder(out, (), inputs)
-    _begin(out, arguments)
+    batch.mark_run(out, batch.Run(arguments))
     jobs: list[SweepJob] = []
     for planned, experiment, study in zip(plan, experiments, studies, strict=True):
         console.say(f"Job {len(jobs) + 1} of {len(plan)}: {planned.name}")
@@ -73,7 +73,8 @@ def _sweep(overrides: Sequence[str]) -> int:
     rows = [_row_in_sweep(outcome, job.name) for job in jobs for outcome in job.outcomes]
     status = _status([outcome for job in jobs for outcome in job.outcomes])
     reporter, document = studies[0].job.reporter, compare(jobs)
-    batch.save_overview(out, rows, document, reporter.index([], document) if reporter else None)
+    batch.save_summary(out, rows)
+    batch.save_document(out, document, reporter.index([], document) if reporter else None)
     batch.mark_run(out, batch.Run(arguments, finished=status == OK))
     console.say(f"Comparison: {out.absolute() / (batch.INDEX if reporter else batch.TABLES)}")
     return status
@@ -82,12 +83,16 @@ def _sweep(overrides: Sequence[str]) -> int:
 def _conduct(experiment: Experiment, study: Study) -> list[Outcome]:
     """Run an experiment, save what it finds, and print the closing summary."""
     began, arguments, reporter = perf_counter(), study.settings["overrides"], study.job.reporter
-    _begin(study.out, arguments)
-    document = experiment(study)
-    outcomes = list(study.outcomes.values())
-    rows = [outcome.row for outcome in outcomes]
+    batch.mark_run(study.out, batch.Run(arguments))
+    try:
+        document = experiment(study)
+    finally:
+        outcomes = list(study.outcomes.values())
+        rows = [outcome.row for outcome in outcomes]
+        if rows:  # even if the experiment broke off, say what became of its records
+            batch.save_summary(study.out, rows)
     page = reporter.index(rows, document) if reporter else None
-    batch.save_overview(study.out, rows, document, page)
+    batch.save_document(study.out, document, page)
     batch.mark_run(study.out, batch.Run(arguments, finished=_status(outcomes) == OK))
     console.say(_tally(outcomes, perf_counter() - began))
     for message in document.messages if document else ():
@@ -117,13 +122,6 @@ def _folder(settings: Settings, arguments: list[str]) -> Path:
     if settings["out"] is None:
         return batch.default_folder(arguments, settings["resume"])
     return Path(settings["out"]).expanduser()
-
-
-def _begin(out: Path, arguments: list[str]) -> None:
-    try:
-        batch.mark_run(out, batch.Run(arguments))
-    except OSError as error:
-        raise UsageError(f"cannot write to {out}: {error.strerror}") from error
 
 
 def _row_in_sweep(outcome: Outcome, job: str) -> dict[str, object]:

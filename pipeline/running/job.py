@@ -78,10 +78,7 @@ class RecordJob:
             files = {name: encode_json(corrections.to_json()), **files}
         analysis = replace(analysis, seconds={stage: round(s, 4) for stage, s in seconds.items()})
         fingerprint = self._fingerprint(source, analysis.checksum, corrections)
-        try:
-            result.save(analysis, folder, files, fingerprint)
-        except OSError as error:
-            raise RecordError(f"cannot write {folder}: {error.strerror}") from error
+        result.save(analysis, folder, files, fingerprint)
         return analysis
 
     def _fingerprint(self, source: Source, checksum: str, corrections: Corrections | None) -> str:

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import datetime
@@ -11,8 +11,8 @@ from pathlib import Path
 
 from pipeline.document import Document, Figure, Table
 from pipeline.errors import UsageError
-from pipeline.store.atomic import write_file
-from pipeline.store.result import FORMAT_VERSION, result_files
+from pipeline.store.atomic import can_write, write_file
+from pipeline.store.result import FORMAT_VERSION, RESULT, result_files
 from pipeline.store.text import Rows, encode_csv, encode_json, encode_latex, encode_text
 
 SUMMARY, INDEX, TABLES, FIGURES = "summary.csv", "index.html", "tables", "figures"
@@ -57,8 +57,8 @@ def default_folder(arguments: list[str], resume: bool, root: Path = Path("output
 
 def check_folder(out: Path, records: Iterable[str], inputs: Iterable[Path]) -> None:
     """Raise if a batch would replace one of its `inputs`, or a file that we did not write."""
-    if out.exists() and not out.is_dir():
-        raise UsageError(f"out={out} is a file, not a folder")
+    if not can_write(out):
+        raise UsageError(f"cannot write results in {out}: give another folder as out=")
     written = {out / SUMMARY, out / INDEX}
     written |= {out / name / file for name in records for file in result_files(name)}
     written |= {*out.glob(f"{TABLES}/*.csv"), *out.glob(f"{TABLES}/*.tex")}
@@ -68,15 +68,19 @@ def check_folder(out: Path, records: Iterable[str], inputs: Iterable[Path]) -> N
             raise UsageError(f"{path} is an input, and the results would replace it: change out=")
     if not (out / MARKER).exists() and not _is_summary(out / SUMMARY):
         for path in sorted(existing.values()):
-            if not (path.parent / "result.json").exists():
+            if not (path.parent / RESULT).exists():
                 raise UsageError(f"{path} is not ours, and results could replace it: change out=")
 
 
-def save_overview(out: Path, rows: Rows, document: Document | None, page: str | None) -> None:
-    """Write a batch's tables, figures, summary.csv and, if there is one, its page."""
+def save_summary(out: Path, rows: Rows) -> None:
+    """Write summary.csv."""
+    write_file(out / SUMMARY, encode_csv(rows, FIRST_COLUMNS))
+
+
+def save_document(out: Path, document: Document | None, page: str | None) -> None:
+    """Write a batch's tables, figures and, if there is one, its page."""
     for path, content in _document_files(document) if document else ():
         write_file(out / path, content)
-    write_file(out / SUMMARY, encode_csv(rows, FIRST_COLUMNS))
     if page is None:
         (out / INDEX).unlink(missing_ok=True)  # it would show an earlier run
     else:
@@ -84,8 +88,7 @@ def save_overview(out: Path, rows: Rows, document: Document | None, page: str | 
 
 
 def _document_files(document: Document) -> Iterator[tuple[str, bytes]]:
-    parts: Sequence = [part for section in document.sections for part in section.parts]
-    for part in parts:
+    for part in (part for section in document.sections for part in section.parts):
         if isinstance(part, Table):
             yield f"{TABLES}/{part.name}.csv", encode_csv(part.records)
             if part.latex:
