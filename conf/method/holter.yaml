@@ -1,0 +1,14 @@
+# Our own method: all leads, beats judged against the patient's own normal beat and rhythm.
+_target_: pipeline.chain.Method
+preprocess:
+  _target_: pipeline.preprocessing.bandpass.Bandpass
+detect: ${detector} # the beat detector
+segment:
+  _target_: pipeline.windows.WaveWindows
+features:
+  _target_: pipeline.deviation.DeviationFeatures
+cluster:
+  _target_: pipeline.grouping.holter.HolterClusterer
+  resolution: 1.0 # larger gives more and purer clusters
+  max_clusters: 30 # merging goes on until no more than this many remain
+  seed: ${seed} # seeds the small clusters that are merged

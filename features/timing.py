@@ -1,0 +1,60 @@
+"""Each beat's timing beside the patient's own rhythm, near and far."""
+
+import numpy as np
+from numba import njit
+
+from features.rhythm import RR_LIMITS, fill_intervals
+
+
+def timing_features(rr_before: np.ndarray) -> dict[str, np.ndarray]:
+    """Return columns from (beats,) intervals in seconds, NaN where unknown.
+
+    All are natural logarithms of intervals or of their ratios, so -0.2 is 18% early.
+    """
+    rr = np.log(fill_intervals(rr_before).clip(*RR_LIMITS))
+    known = np.flatnonzero(np.isfinite(rr_before))
+    if len(known):  # an unknown interval is taken to be like those around it
+        near = np.interp(np.arange(len(rr)), known, running_quantile(rr[known], 4, 0.5))
+        rr = np.where(np.isfinite(rr_before), rr, near)
+    previous, following = shifted(rr, -1), shifted(rr, 1)
+    # A premature beat and its pause add up to about two normal intervals, even in bigeminy.
+    cycle = np.log((np.exp(rr) + np.exp(following)) / 2)
+    local = running_quantile(cycle, 5, 0.5)
+    steps = abs(rr - previous)
+    return {
+        "log_rr": rr,
+        "rr_to_previous": rr - previous,
+        "rr_to_next": rr - following,
+        "rr_to_local": rr - local,
+        "rr_to_minute": rr - running_quantile(cycle, 40, 0.6),
+        "rr_to_overall": rr - running_quantile(cycle[::8].copy(), 150, 0.5).repeat(8)[: len(rr)],
+        "rr_jitter": running_quantile(steps, 20, 0.3),
+    }
+
+
+def shifted(values: np.ndarray, lag: int) -> np.ndarray:
+    """Return each entry's neighbour `lag` places later; the ends repeat."""
+    return values[(np.arange(len(values)) + lag).clip(0, len(values) - 1)]
+
+
+@njit(cache=True, nogil=True)
+def running_quantile(values: np.ndarray, side: int, quantile: float) -> np.ndarray:
+    """Return the nearest-rank quantile of the values within `side` places of each."""
+    n = len(values)
+    out, window, size = np.empty(n), np.empty(2 * side + 2), 0
+    for i in range(-side, n):  # the window is kept sorted
+        if i + side < n:
+            place = size
+            while place and window[place - 1] > values[i + side]:
+                window[place] = window[place - 1]
+                place -= 1
+            window[place] = values[i + side]
+            size += 1
+        if i > side:
+            size -= 1
+            for place in range(size):
+                if window[place] >= values[i - side - 1]:
+                    window[place] = window[place + 1]
+        if i >= 0:
+            out[i] = window[int(quantile * (size - 1) + 0.5)]
+    return out

@@ -1,0 +1,39 @@
+"""The clustering stage of `method=holter`. It uses no labels and nothing trained."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clustering.ward import cluster_means, cut, merge_order, small_clusters
+from pipeline.errors import UsageError
+from pipeline.grouping.embedding import embed
+from pipeline.stages import Described, Grouping
+
+SMALL_CLUSTERS = 120
+DAMPING = 0.4
+THRESHOLD = 0.4
+USUAL_BEATS = 2400  # the length of record that the threshold was chosen for
+
+
+@dataclass(frozen=True)
+class HolterClusterer:
+    """Cuts the beats into many small clusters, and merges those until merging costs too much."""
+
+    resolution: float = 1.0
+    max_clusters: int = 30
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not (self.resolution > 0 and self.max_clusters >= 1):
+            raise UsageError("resolution and max_clusters must be above 0")
+
+    def __call__(self, described: Described) -> Grouping:
+        points = embed(described)
+        ones = np.ones(len(points))
+        small = small_clusters(points, SMALL_CLUSTERS, self.seed)
+        pairs, costs = merge_order(
+            cluster_means(points, small, ones), np.bincount(small, ones), DAMPING
+        )
+        clusters = cut(pairs, costs, THRESHOLD / self.resolution, self.max_clusters)[small]
+        offsets = points - cluster_means(points, clusters, ones).astype(np.float32)[clusters]
+        return Grouping(clusters, {"atypicality": np.linalg.norm(offsets, axis=1)})

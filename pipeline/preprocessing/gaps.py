@@ -1,0 +1,58 @@
+"""Finding and filling the parts of a lead that hold no signal."""
+
+import numpy as np
+from numba import njit
+
+from pipeline.recording import Samples
+from pipeline.stages import Integers
+
+FLAT_S = 2.0  # even a pause has some noise, so a lead that is constant for this long is off
+BRIDGE_S = 0.03  # a gap this short cannot hide a QRS complex
+
+
+@njit(cache=True, nogil=True)
+def find_gaps(lead: Samples, flat: int) -> Integers:
+    """Return (gaps, 2) start and stop of the runs that are not finite or constant for `flat`."""
+    n = len(lead)
+    absent = ~np.isfinite(lead)
+    stop = 0
+    for probe in range(0, n, max(flat // 2, 1)):  # every long run holds a probe
+        if probe >= stop:
+            start, stop = probe, probe + 1
+            while start > 0 and lead[start - 1] == lead[probe]:
+                start -= 1
+            while stop < n and lead[stop] == lead[probe]:
+                stop += 1
+            if stop - start >= flat:
+                absent[start:stop] = True
+    return runs(absent)
+
+
+@njit(cache=True, nogil=True)
+def runs(marked: np.ndarray) -> Integers:
+    """Return (runs, 2) start and stop of each run of True."""
+    n, count = len(marked), 0
+    for i in range(n):
+        count += marked[i]
+    if not count:
+        return np.empty((0, 2), np.int64)
+    edges = [i for i in range(n + 1) if (i < n and marked[i]) != (i > 0 and marked[i - 1])]
+    return np.array(edges).reshape(-1, 2)
+
+
+@njit(cache=True, nogil=True)
+def fill_gaps(lead: Samples, gaps: Integers, reach: int) -> Samples:
+    """Return a copy in which no gap makes a step for a filter that looks `reach` samples aside.
+
+    A short gap gets a straight line. Each half of a long one repeats the sample beside it.
+    """
+    filled = lead.copy()
+    for start, stop in gaps:
+        right = lead[stop] if stop < len(lead) else lead[start - 1] if start else np.float32(0)
+        left = lead[start - 1] if start else right
+        for i in range(start, stop):
+            share = (i - start + 1) / (stop - start + 1)
+            if stop - start > 2 * reach:
+                share = 0.0 if share < 0.5 else 1.0
+            filled[i] = left * (1 - share) + right * share
+    return filled
