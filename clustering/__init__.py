@@ -8,6 +8,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
         "gemc": ["GEMC"],
         "jmeans": ["JHMeans"],
         "merging": ["FrameMerger"],
+        "online": ["OnlineClustering"],
         "validity": ["coherence", "objective_ratio"],
     },
 )

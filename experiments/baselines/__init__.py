@@ -1,0 +1,1 @@
+"""What the experiments of Noack, Kamath, Babikier and Patil share with their comparison."""

@@ -1,0 +1,16 @@
+"""Libraries that only an optional extra installs."""
+
+from importlib import import_module
+from types import ModuleType
+
+from pipeline.errors import UsageError
+
+
+def require(module: str, extra: str = "papers") -> ModuleType:
+    """Import a module, or say in one line which extra brings it."""
+    try:
+        return import_module(module)
+    except ModuleNotFoundError as error:
+        library = module.partition(".")[0]
+        hint = f"{library} is not installed: in the project's folder, run pip install '.[{extra}]'"
+        raise UsageError(hint) from error
