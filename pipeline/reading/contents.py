@@ -1,5 +1,6 @@
 """What a format's reader gives: every channel of a file, before the ECG leads are chosen."""
 
+import os
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -95,6 +96,11 @@ def gaps_note(count: int, length: float, unit: str = "s") -> tuple[str, ...]:
         if count
         else ()
     )
+
+
+def is_file(path: Path) -> bool:
+    """Tell whether a path is a regular file, also where it is too long or cannot be reached."""
+    return os.path.isfile(path)  # noqa: PTH113 (Path's raises there)
 
 
 @contextmanager

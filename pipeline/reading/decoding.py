@@ -11,8 +11,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # The micro sign is the one character outside ASCII that changes a result, so it picks the code
-# page: DOS, Greek Windows, Japanese, Chinese. Western Windows and old Macs share 0xB5.
+# page: UTF-8 with stray bytes, Japanese, Chinese, DOS or Greek.
+# Western Windows and old Macs share 0xB5.
 _MICRO_SIGNS = (
+    (rb"(\xc2\xb5|\xce\xbc)", "utf-8"),
     (rb"\x83\xca", "cp932"),
     (rb"\xa6\xcc", "gbk"),
     (rb"\xe6", "cp850"),

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from pipeline.errors import UsageError
 from pipeline.reading import recognition
+from pipeline.reading.contents import is_file
 from pipeline.reading.formats.wfdb_header import record_files
-from pipeline.reading.recognition import is_file, main_file, record_name, suffix_of
+from pipeline.reading.recognition import main_file, record_name, suffix_of
 from pipeline.reading.selection import Records, record_names
 from pipeline.reading.source import Source
 
@@ -65,7 +66,7 @@ def _expand(pattern: Path) -> list[Path]:
     """Match a glob below its deepest existing folder; brackets count as typed if that matches."""
     root = next(parent for parent in pattern.parents if os.path.isdir(parent))  # noqa: PTH112
     rest = str(pattern.relative_to(root))
-    for variant in (rest.replace("[", "[[]"), rest):
+    for variant in (rest.replace("[", "[[]"), rest, f"{rest}.*"):
         if matches := glob.glob(variant, root_dir=root, recursive=True):  # noqa: PTH207
             return [root / match for match in sorted(matches)]
     return []

@@ -10,8 +10,8 @@ STRIPS = 16
 QRS_BAND_HZ = (8.0, 35.0)
 ECG_BAND_HZ = (1.0, 35.0)
 MIN_LEVELS = 8  # a switch or a marker takes fewer values
-MIN_QRS_SHARE = 0.03  # of the power in the ECG band; pressure, pulse and breathing have less
-MIN_KURTOSIS = 4.5  # in the QRS band; noise has 3 and a sine 1.5
+MIN_QRS_SHARE = 0.015  # of the power in the ECG band; pressure, pulse and breathing have less
+MIN_KURTOSIS = 4.0  # in the QRS band; noise has 3 and a sine 1.5
 
 
 def sample_strips(contents: Contents, index: int, fs: float) -> list[Floats]:

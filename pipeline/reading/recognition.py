@@ -1,9 +1,11 @@
 """Telling which format a file has, and which file stands for a record."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from pipeline.errors import RecordError
+from pipeline.reading.contents import is_file
 from pipeline.reading.decoding import looks_like_text
 from pipeline.reading.formats.wfdb_header import record_files
 
@@ -36,11 +38,6 @@ def typed_path(text: str | Path) -> Path:
     return Path(os.path.expanduser(text)).absolute()  # noqa: PTH111 (Path's raises for "~x")
 
 
-def is_file(path: Path) -> bool:
-    """Tell whether a path is a regular file, also where it is too long or cannot be reached."""
-    return os.path.isfile(path)  # noqa: PTH113 (Path's raises there)
-
-
 def suffix_of(path: Path) -> str:
     """Return a file's extension in lower case, before any .gz."""
     return Path(path.name.lower().removesuffix(".gz")).suffix
@@ -59,11 +56,19 @@ def main_file(path: Path) -> Path:
     if not is_file(path):
         return next(filter(is_file, with_any_suffix(path)), path)
     header = path.with_suffix(".hea")
-    if is_file(header) and (path.suffix == ".atr" or path in record_files(header)):
-        return header
-    if path.suffix == ".dat" and is_file(header) and len(record_files(header)) == 1:
-        return header  # which is broken, and will say how
-    return path
+    if not is_file(header):
+        return path
+    files = record_files(header)
+    broken = path.suffix == ".dat" and len(files) == 1  # opening the header will say how
+    return header if path in files or broken or _is_annotation(path) else path
+
+
+def _is_annotation(path: Path) -> bool:
+    """Tell a record's annotation file; some PhysioNet databases name theirs .ecg."""
+    if path.suffix == ".ecg":
+        with suppress(OSError), path.open("rb") as file:
+            return file.read(5) != b"ISHNE"
+    return path.suffix == ".atr"
 
 
 def with_any_suffix(path: Path) -> list[Path]:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from pipeline.errors import RecordError
 from pipeline.reading.annotations import Annotations, read_annotations
-from pipeline.reading.contents import blaming
+from pipeline.reading.contents import blaming, is_file
 from pipeline.reading.formats.wfdb_header import record_files
 from pipeline.reading.leads import Leads, as_recording
-from pipeline.reading.recognition import format_of, is_file, main_file, record_name, typed_path
+from pipeline.reading.recognition import format_of, main_file, record_name, typed_path
 from pipeline.recording import Recording
 
 

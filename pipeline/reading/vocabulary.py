@@ -5,26 +5,30 @@ import unicodedata
 from enum import Enum, auto
 
 _MILLIVOLTS = {"": 1e3, "m": 1.0, "milli": 1.0, "u": 1e-3, "micro": 1e-3, "mikro": 1e-3}
-_MILLIVOLTS |= {"n": 1e-6, "nano": 1e-6}
+_MILLIVOLTS |= {"n": 1e-6, "nano": 1e-6, "âu": 1e-3}  # the last is µ after a wrong decoding
 _VOLTS = re.compile(rf"({'|'.join(_MILLIVOLTS)}) ?v(?:olts?)?")
-_COUNTS = re.compile(r"|-+|\?+|ad[cu]?( ?(units?|counts?))?|counts?|raw|lsb|bits?|a\.? ?u\.?|nu")
-_NO_UNIT = re.compile(r"n/?a|none|unknown|no[ _]?units?|units?|uncal\w*|digital")
+_COUNTS = re.compile(
+    r"|-+|\?+|ad[cu]?( ?(units?|counts?))?|counts?|raw|lsb|bits?|samples?|a\.? ?u\.?|nu"
+    r"|n/?a|none|unknown|no[ _]?units?"
+)
+_OTHER_UNITS = re.compile(r"bpm|hz|mmhg|m?g|%|°c|k?ohms?|m/\(?s\S*|deg/s|logic|[h:ms.]{5,}")
 
 _ECG = re.compile(r"e[ck]g|electrocardio|elektrokardio|экг|心电|心電")
 _LEAD = re.compile(
     r"((lead|ableitung|derivation|mod) )?"
-    r"((ml ?|d ?)?i{1,3}|av[rlf]|v( \d( ?r)?)?|v[xyz]|mcl( \d)?|(ml|mv|cm|cc|cs) \d"
+    r"((ml ?|d ?)?i{1,3}|av[rlf]|v( \d( ?r)?)?|v[xyz]|mcl( \d)?|(ml|mv|cm|cc|cs) \d|d [123]"
     r"|(ll|la|vx) (ra|la|rl))"
 )
 _OTHER = re.compile(
     r"\b(resp\w*|breath\w*|atem\w*|flow|airflow|thor\w*|abd\w*|snor\w*|pleth\w*|ppg|bvp|pulse?"
     r"|s[pa]o 2|co 2|abp|art|pap|cvp|icp|n?i?bp|press\w*|eeg|emg|[hv]?eog|eda|gsr|temp\w*"
     r"|acc\w*|gyro?\w*|magn\w*|batt\w*|hr|hrv|bpm|heart ?rate|rr|rri|ibi|interval|peaks?|quality"
+    r"|rate|phase|onsets?|offsets?|flags?"
     r"|status|marker|events?|trig\w*|annot\w*|labels?|class|n?seq\w*|digital|lead ?off|contact)\b"
 )
 _GENERIC = re.compile(
     r"((ch|chan|channel|kanal|canal|voie|lead|ableitung|col|column|sig|signal|data|val|values?"
-    r"|wert|messwert|samples?|amplitude|voltage|spannung|raw|adc|analog|input|unnamed|[a-z]|\d+)"
+    r"|wert|messwert|samples?|amplitude|voltage|spannung|raw|adc|analog|input|record|unnamed|[a-z]|\d+)"
     r"( |$))*"
 )
 _TIME = re.compile(
@@ -90,16 +94,24 @@ def is_plain_name(name: str) -> bool:
     return bool(name) and bool(_LEAD.fullmatch(rest) or _GENERIC.fullmatch(rest))
 
 
-def is_uncalibrated(unit: str) -> bool:
-    """Tell whether a unit is absent or means a converter's counts."""
-    return bool(_COUNTS.fullmatch(fold(unit)) or _NO_UNIT.fullmatch(fold(unit)))
+def is_unit(text: str) -> bool:
+    """Tell whether a text is a unit that ECG exports use, for any of their columns."""
+    return bool(
+        text and (millivolts(text) or _COUNTS.fullmatch(fold(text)) or _is_other_unit(text))
+    )
+
+
+def _is_other_unit(unit: str) -> bool:
+    return bool(seconds(unit) or _OTHER_UNITS.fullmatch(fold(unit)))
 
 
 def kind_of(name: str, unit: str) -> Kind:
     """Judge a channel by its name and unit."""
     name = words(name)
-    if _OTHER.search(name) or not (millivolts(unit) or is_uncalibrated(unit)):
+    if _OTHER.search(name) or _is_other_unit(unit):
         return Kind.OTHER
     if _ECG.search(name) or _LEAD.fullmatch(name):
         return Kind.ECG
+    if unit and not is_unit(unit):
+        return Kind.OTHER
     return Kind.GENERIC if _GENERIC.fullmatch(name) else Kind.UNKNOWN

@@ -61,7 +61,9 @@ def read(path: Path) -> Contents:
     frames = FrameFile(path, packing, BLOCK * (len(signals) + 1), width)
     count = min(int(stated), len(frames)) if stated >= 1 else len(frames)  # -1: never finished
     limits.check_duration(count * record_s)
-    traces = [Trace(frames, columns[i], sizes[i], *_calibration(signals[i])) for i in ordinary]
+    traces = [
+        Trace(frames, columns[i], sizes[i], *_calibration(signals[i]) or (1, 0)) for i in ordinary
+    ]
 
     onsets = np.arange(count) * record_s
     if fixed[192:197] in (b"EDF+D", b"BDF+D") and count:
@@ -125,20 +127,20 @@ def _number(text: str, what: str) -> float:
     return value
 
 
-def _calibration(signal: Fields) -> tuple[float, float]:
-    """Return the gain and the baseline; 1 and 0 for a signal whose ranges are empty."""
+def _calibration(signal: Fields) -> tuple[float, float] | None:
+    """Return the gain and the baseline; None for a signal whose ranges are empty."""
     low, high, digital_low, digital_high = (
         _number(signal[field], field) for field in SIGNAL_FIELDS if field.endswith("imum")
     )
     if low == high or digital_low == digital_high:
-        signal["unit"] = ""
-        return 1.0, 0.0
+        return None
     gain = (digital_high - digital_low) / (high - low)
     return gain, digital_low - low * gain
 
 
 def _channel(signal: Fields, fs: float, duration: float) -> Channel:
-    return Channel(signal["label"], signal["unit"], round(fs, 9), round(duration * fs))
+    unit = signal["unit"] if _calibration(signal) else ""
+    return Channel(signal["label"], unit, round(fs, 9), round(duration * fs))
 
 
 def _read_onsets(frames: FrameFile, column: int, size: int, count: int) -> Floats:

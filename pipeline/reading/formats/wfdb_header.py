@@ -12,7 +12,7 @@ from pathlib import Path
 
 from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import start_of
+from pipeline.reading.contents import is_file, start_of
 from pipeline.reading.decoding import decode, printable
 
 MAX_HEADER_BYTES = 1 << 24
@@ -21,11 +21,12 @@ DEFAULT_FS, DEFAULT_GAIN = 250.0, 200.0  # the format's own, for fields that are
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _COUNT = r"\d{1,18}"
 _RECORD = re.compile(
-    rf"[^/]+?(?:/(?P<segments>{_COUNT}))? (?P<signals>{_COUNT})"
+    rf"(?P<name>[^/ ]+)(?:/(?P<segments>{_COUNT}))? (?P<signals>{_COUNT})"
     rf"(?: (?P<fs>{_NUMBER})(?:/\S*)?(?: (?P<frames>{_COUNT})(?: (?P<start>.*))?)?)?"
 )
 _SIGNAL = re.compile(
-    rf"(?P<file>.+?) (?P<format>{_COUNT})(?:x(?P<per_frame>{_COUNT}))?(?::(?P<skew>{_COUNT}))?"
+    rf"(?P<file>(?>.+?(?= \d+(?:[x:+ ]|$))))"  # it may hold spaces
+    rf" (?P<format>{_COUNT})(?:x(?P<per_frame>{_COUNT}))?(?::(?P<skew>{_COUNT}))?"
     rf"(?:\+(?P<offset>{_COUNT}))?"
     rf"(?: (?P<gain>{_NUMBER})(?:\((?P<baseline>-?{_COUNT})\))?(?:/(?P<unit>\S*))?"
     rf"(?P<integers>(?: [-+]?{_COUNT}){{0,5}})(?: (?P<name>.*))?)?"
@@ -92,7 +93,9 @@ def read_header(path: Path) -> Header:
         raise RecordError(f"the header announces {count} {kind}s but describes {len(lines) - 1}")
     body = [(line, f"{kind} line {i}") for i, line in enumerate(lines[1 : count + 1], 1)]
     if kind == "signal":
-        signals = tuple(_parse_signal(_match(_SIGNAL, *line), path) for line in body)
+        signals = tuple(
+            _parse_signal(_match(_SIGNAL, *line), path, record["name"]) for line in body
+        )
         return Header(fs, n_frames, start, signals, notes=notes)
     segments = tuple(_parse_segment(_match(_SEGMENT, *line), path) for line in body)
     limits.check_duration(sum(frames for _, frames in segments) / fs)
@@ -118,14 +121,14 @@ def _match(pattern: re.Pattern[str], line: str, what: str) -> re.Match[str]:
     return match
 
 
-def _parse_signal(line: re.Match[str], header: Path) -> Signal:
+def _parse_signal(line: re.Match[str], header: Path, record: str) -> Signal:
     integers = [int(word) for word in (line["integers"] or "").split()]
     zero = integers[1] if len(integers) > 1 else 0
     gain = float(line["gain"] or 0) or DEFAULT_GAIN
     if not 1e-12 < abs(gain) < 1e15:
         raise RecordError(f"the header gives a gain of {gain:g}")
     return Signal(
-        file=_locate(line["file"], header),
+        file=_locate(line["file"], header, record),
         format=int(line["format"]),
         per_frame=int(line["per_frame"] or 1) or 1,
         skew=int(line["skew"] or 0),
@@ -143,11 +146,13 @@ def _parse_segment(line: re.Match[str], header: Path) -> tuple[Path | None, int]
     return segment, int(line["frames"])
 
 
-def _locate(name: str, header: Path) -> Path:
+def _locate(name: str, header: Path, record: str) -> Path:
     """Find a signal file, also after it was renamed along with its header."""
     named = header.parent / name
-    renamed = header.with_name(header.stem + named.suffix)
-    return renamed if not named.exists() and named.suffix and renamed.is_file() else named
+    if named.stem != record or is_file(named):
+        return named
+    renamed = (header.with_name(header.stem + end) for end in (named.suffix, named.suffix.upper()))
+    return next(filter(is_file, renamed), named)
 
 
 def _parse_start(text: str) -> datetime | time | None:

@@ -9,7 +9,15 @@ import numpy as np
 
 from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Channel, Contents, blaming, cut_note, gaps_note, overlaps
+from pipeline.reading.contents import (
+    Channel,
+    Contents,
+    blaming,
+    cut_note,
+    gaps_note,
+    is_file,
+    overlaps,
+)
 from pipeline.reading.formats.frames import NEVER, PACKINGS, FrameFile, Frames, Trace, read_traces
 from pipeline.reading.formats.wfdb_header import Header, Signal, read_header
 from pipeline.reading.vocabulary import millivolts
@@ -54,7 +62,7 @@ def _open_file(signals: list[Signal]) -> list[Trace]:
     """Return a trace for each of the signals that share one file."""
     first = signals[0]
     *columns, width = accumulate((signal.per_frame for signal in signals), initial=0)
-    if not first.file.is_file():
+    if not is_file(first.file):
         raise RecordError(f"its signal file {first.file.name} is missing")
     if any(signal.format != first.format for signal in signals):
         raise RecordError(f"the header gives {first.file.name} more than one format")

@@ -10,20 +10,25 @@ from pipeline.reading.formats.text.cells import Cell, classify
 from pipeline.reading.formats.text.layout import SPACES, Layout, split
 from pipeline.reading.vocabulary import (
     Kind,
-    fold,
     is_counter_name,
     is_plain_name,
     is_time_name,
-    is_uncalibrated,
+    is_unit,
     kind_of,
     millivolts,
     seconds,
 )
 
-HEADING_ROWS = 5  # the names lie within so many filled lines of the values
-_OTHER_UNITS = re.compile(r"bpm|hz|mmhg|m?g|%|°?c|k?ohms?|m/\(?s\S*|deg/s|[h:ms.]{5,}|samples?")
-_DECORATION = re.compile(r"^\W*?(#+|%|//) ?(?=\s*\w)|^(Lead|Ableitung)[,;:] *(?=\2)")
+HEADING_ROWS = 8  # the names lie within so many filled lines of the values
+_COMMENT_SIGN = re.compile(r"^\W*?(#+|%|//) ?(?=\s*\w)")
+_LEAD_LINE = re.compile(r"^\W*(Lead|Ableitung)\W+(\1 \w+)\W*$")  # a watch's one column
+_UNIT_LINE = re.compile(r"(?i)\b(?:\w+_)?(?:unit|einheit)\w*\W+(\w+)|^\W*\w+\W+(\w{2,})\W*$")
 _FILLER = re.compile(r"(?i)(un)?cal|[-=_]+|\d+ samples")  # rows between the names and the values
+_NAMES_WITH_UNITS = (
+    re.compile(r"(.*?) ?[(\[{] ?(?:in )?([^()\[\]]+?) ?[)\]}]"),
+    re.compile(r"(?i)(?!(?:lead|ecg)[ _]v$)(.+?)(?: in |[ _/,-]+)(\w+)"),  # V is also a lead
+    re.compile(r"(.*[a-z])(Ms|Us|Ns|Sec|Seconds|Millis|Mv|Uv)"),
+)
 
 
 @dataclass(frozen=True)
@@ -40,31 +45,19 @@ def read_titles(layout: Layout) -> list[Title]:
     names, units = _listed(layout.above, width) or _heading_rows(layout)
     common = _common_unit(layout.above)
     titles = [_title(name, unit) for name, unit in zip(names, units, strict=True)]
-    return [Title(title.name, title.unit or common) for title in titles]
-
-
-def _is_unit(text: str) -> bool:
-    text = text.strip("()[] ")
-    known = millivolts(text) or seconds(text) or _OTHER_UNITS.fullmatch(fold(text))
-    return bool(text and (known or is_uncalibrated(text)))
+    return [Title(t.name, t.unit or ("" if is_time_name(t.name) else common)) for t in titles]
 
 
 def _title(name: str, unit: str) -> Title:
     """Take a unit out of a name such as "ECG [mV]", "time_s" or "U/V"."""
-    name, unit = printable(name), printable(unit).strip("()[] ")
+    name, unit = printable(name), printable(unit).strip("()[] -")
     if not unit and seconds(name):
         return Title(name, name)
     if not unit and millivolts(name) and len(name) > 1:  # a lone V is a lead
         return Title("", name)
-    for pattern in (
-        r"(.*?) ?[(\[{] ?(?:in )?([^()\[\]]+?) ?[)\]}]()",
-        r"(.+?)(?: in |[ _/,-]+)(\w+)()",
-    ):
-        match = re.fullmatch(pattern, name)
-        if match and _is_unit(match[2]) and not re.fullmatch(r"(?i)(lead|ecg)[ _]v", name):
+    for pattern in _NAMES_WITH_UNITS:
+        if (match := pattern.fullmatch(name)) and is_unit(match[2]):
             return Title(match[1], unit or match[2])
-    if camel := re.fullmatch(r"(.*[a-z])(Ms|Us|Ns|Sec|Seconds|Millis|Mv|Uv)", name):
-        return Title(camel[1], unit or camel[2].replace("Millis", "ms"))
     return Title(name, unit)
 
 
@@ -74,7 +67,7 @@ def _heading_rows(layout: Layout) -> tuple[list[str], list[str]]:
     units = nothing = [""] * width
     filled = [line for line in layout.above if split(line, layout.separator)]
     for line in reversed(filled[-HEADING_ROWS:]):
-        row = _aligned(_DECORATION.sub("", line), layout)
+        row = _aligned(_LEAD_LINE.sub(r'"\2"', _COMMENT_SIGN.sub("", line)), layout)
         cells = [cell for cell in row if cell]
         if not cells or (width > 1 and all(map(_FILLER.fullmatch, cells))):
             continue
@@ -111,31 +104,30 @@ def _starts_unnamed(row: list[str], layout: Layout) -> bool:
 
 
 def _are_units(cells: list[str]) -> bool:
-    return 2 * sum(map(_is_unit, cells)) > len(cells) or all(
+    return 2 * sum(is_unit(cell.strip("()[] ")) for cell in cells) > len(cells) or all(
         re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in cells
     )
 
 
 def _are_names(cells: list[str], width: int) -> bool:
-    names = [_title(cell, "").name for cell in cells]
+    titles = [_title(cell, "") for cell in cells]
+    names = [title.name for title in titles]
     if cells[0].endswith((":", "=")) or Cell.CLOCK in map(classify, cells):
+        return False
+    if any(re.fullmatch(r"[-+\d.,]{3,}", cell) for cell in cells):  # a spoilt row of values
         return False
     if width == 1:  # any title would pass for a name
         other = kind_of(names[0], "") is Kind.OTHER and len(names[0].split()) <= 2
         return other or is_plain_name(names[0])
     known = [is_time_name(name) or is_counter_name(name) or is_plain_name(name) for name in names]
     vague = [kind_of(name, "") is not Kind.UNKNOWN for name in names]
-    return any(known) or 2 * sum(vague) > len(names)
+    return any(known) or any(t.name and t.unit for t in titles) or 2 * sum(vague) > len(names)
 
 
 def _common_unit(lines: list[str]) -> str:
     """Return the voltage unit of a line such as "Unit,µV", in any language, if there is one."""
-    found = set()
-    for line in lines:
-        pairs = re.findall(r"(?i)(?:unit|einheit)\w*\W+(\w+)", line[:1024])
-        if pair := re.fullmatch(r"[^,;:=\t]+[,;:=\t]\W*(\w{2,10})\W*", line[:1024]):
-            pairs.append(pair[1])
-        found |= {unit for unit in pairs if millivolts(unit)}
+    pairs = (pair for line in lines for pair in _UNIT_LINE.findall(line[:1024]))
+    found = {unit for pair in pairs for unit in pair if millivolts(unit)}
     return found.pop() if len(found) == 1 else ""
 
 

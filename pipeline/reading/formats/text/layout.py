@@ -110,14 +110,16 @@ def _first_row(lines: list[str], separator: str, kinds: list[Cell]) -> int:
         cells = split(line, separator)
         if not cells:
             continue
-        found = [classify(cell) for cell in cells]
-        fits = all(
-            kind not in VALUES or cell in (kind, Cell.EMPTY, Cell.MISSING)
-            for cell, kind in zip(found, kinds, strict=False)
-        )
-        numbered = len(cells) > 1 and cells == [str(i) for i in range(len(cells))]
-        opens = len(found) > leading and found[leading] in VALUES and not numbered
-        run = [*run, number] if fits and (run or opens) else []
+        found = [*map(classify, cells), *[Cell.EMPTY] * leading]
+        fits = [
+            cell in (kind, Cell.EMPTY, Cell.MISSING)
+            for cell, kind in zip(found[: max(len(cells), leading + 1)], kinds, strict=False)
+            if kind in VALUES
+        ]
+        numbered = len(cells) > 1 and cells == [str(i) for i in range(len(cells))]  # by pandas
+        heading = numbered or not "".join(cells).strip("-")
+        opens = found[leading] in VALUES and 2 * sum(fits) > len(fits) and not heading
+        run = [*run, number] if fits[0] and (run or opens) else []
         if len(run) == FIRST_RUN:
             return run[0]
     raise NoTableError("holds no table of numbers")

@@ -9,15 +9,15 @@ from pathlib import Path
 from pipeline.errors import RecordError
 from pipeline.reading.decoding import detect_encoding, looks_like_text
 
-HEAD_CHARS = 1 << 18  # the start of a file, from which its layout is judged
+HEAD_CHARS = 1 << 17  # the start of a file, from which its layout is judged
 BLOCK_CHARS = 1 << 22
 _PLAIN = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 _PLAIN |= dict.fromkeys("\ufeff\u200b\u200e\x1a\0", "")
 
 
-def read_head(path: Path) -> list[str]:
+def read_head(path: Path, size: int) -> list[str]:
     """Return the first lines of a file."""
-    return next(read_blocks(path, HEAD_CHARS), "").split("\n")
+    return next(read_blocks(path, size), "").split("\n")
 
 
 def read_blocks(path: Path, size: int = BLOCK_CHARS) -> Iterator[str]:

@@ -20,10 +20,11 @@ _RATES = (
 _INTERVALS = (
     rf"^\W*(sampl\w* ?(interval|period)|interval|delta ?[xt]|dt){_UNIT}{_BETWEEN}{_VALUE}{_AFTER}",
     rf"^{_UNIT}(?P<between>){_VALUE} ?(?P<after>[a-z]+)/sample",
+    rf"^'{_UNIT}(?P<between>){_VALUE} (?P<after>sec)'",  # rdsamp's row of units
 )
 _NOT_SAMPLING = re.compile(r"filter|notch|pass|mains|cut.?off|bandwidth")
 _STARTS = re.compile(
-    r"record|start|begin|aufzeich|aufnahme|enregistr|registr|^\W*(date|datum|time)"
+    r"record|start|begin|aufzeich|aufnahme|enregistr|datetime|registr|datetime|^\W*(date|datum|time)"
 )
 _NOT_STARTS = re.compile(r"birth|geburt|naissance|nacimiento|export|\bend|stop")
 
@@ -36,10 +37,10 @@ def stated_rates(lines: list[str]) -> set[float]:
             for match in re.finditer(pattern, line):
                 rates.add(_hertz(match))
         for pattern in _INTERVALS:
-            if match := re.search(pattern, line):  # type: ignore[assignment]
+            for match in re.finditer(pattern, line):
                 unit = seconds(match["before"] or match["after"] or "") or 0
                 interval = float(match["value"].replace(",", ".")) * unit
-                rates.add(float(f"{1 / interval:.7g}") if interval else 0.0)
+                rates.add(float(f"{1 / interval:.6g}") if interval else 0.0)
     return rates - {0.0}
 
 

@@ -18,7 +18,7 @@ from pipeline.reading.formats.text.cells import Cell
 from pipeline.reading.formats.text.metadata import stated_rates
 from pipeline.reading.formats.text.rows import read_rows
 from pipeline.reading.formats.text.table import Table, find_table
-from pipeline.reading.formats.text.timeline import Timeline, Timing, UnsteadyError
+from pipeline.reading.formats.text.timeline import BackwardError, Timeline, Timing, UnsteadyError
 from pipeline.reading.vocabulary import seconds
 from pipeline.recording import Samples
 
@@ -64,23 +64,18 @@ def read(path: Path) -> Contents:
         raise RecordError("holds times but no signal")
     spool, timeline = Spool(len(table.signals)), Timeline()
     notes = _load(path, table, spool, timeline)
+    try:
+        timing = None if table.clock is None else timeline.finish()
+        rate = _find_rate(table, timing)
+    except UnsteadyError as error:
+        timing, rate = None, _rate_despite(table, error)
     fetch: Fetch = spool.fetch
-    timing, trouble, n_samples = None, "", spool.n_rows
-    if table.clock is not None:
-        try:
-            timing = timeline.finish()
-        except UnsteadyError as error:
-            trouble = f"{'sample number' if table.counts_only else 'time'} column {error}"
-            notes += (f"The {trouble}, so the rows were taken as consecutive samples.",)
-    rate = _find_rate(table, timing, trouble)
-    if timing and len(timing.rows) > 1:
+    n_samples = spool.n_rows
+    if timing and (n_gaps := len(timing.rows) - 1):
         fetch = with_gaps(fetch, timing.rows, timing.places, spool.n_rows)
         missing = timing.places[-1] - timing.rows[-1]
         n_samples += missing
-        count = len(timing.rows) - 1
-        notes += (
-            gaps_note(count, missing / rate.fs) if rate.fs else gaps_note(count, missing, "samples")
-        )
+        notes += gaps_note(n_gaps, missing / (rate.fs or 1), "s" if rate.fs else "samples")
     titles = [table.titles[column] for column in table.signals]
     channels = [Channel(title.name, title.unit, rate.fs, n_samples) for title in titles]
     start, start_notes = table.start()
@@ -120,7 +115,7 @@ def _counter_period(table: Table) -> int | None:
     return period if wraps else None
 
 
-def _find_rate(table: Table, timing: Timing | None, trouble: str) -> Rate:
+def _find_rate(table: Table, timing: Timing | None) -> Rate:
     """Settle the rate between the metadata and the time column."""
     stated = sorted(stated_rates(table.layout.above))
     measured = _measure_rate(table, timing, stated) if timing and not table.counts_only else None
@@ -132,9 +127,17 @@ def _find_rate(table: Table, timing: Timing | None, trouble: str) -> Rate:
         return Rate(stated[0])
     if stated:
         return Rate(None, f"states several sampling rates: {', '.join(f'{fs:g}' for fs in stated)}")
-    if trouble and not table.counts_only:
-        return Rate(None, f"its {trouble}")
     return measured or Rate(None)
+
+
+def _rate_despite(table: Table, error: UnsteadyError) -> Rate:
+    """Fall back on the stated rate where the time column is of no use."""
+    trouble = f"{'sample number' if table.counts_only else 'time'} column {error}"
+    notes = (f"The {trouble}, so the rows were taken as consecutive samples.",)
+    stated = _find_rate(table, None)
+    if table.counts_only or (stated.fs and not isinstance(error, BackwardError)):
+        return Rate(stated.fs, stated.why_not, notes)
+    return Rate(None, f"its {trouble}", notes)
 
 
 def _measure_rate(table: Table, timing: Timing, stated: list[float]) -> Rate:

@@ -1,11 +1,11 @@
 """The values of a table, a block of rows at a time."""
 
-import csv
 import io
-import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,9 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.errors import RecordError
-from pipeline.reading.formats.text.cells import MISSING_WORDS, Cell, bare, decimal_mark, to_number
+from pipeline.reading.formats.text.cells import (
+    MISSING_WORDS,
+    Cell,
+    bare,
+    classify,
+    decimal_mark,
+    to_number,
+)
 from pipeline.reading.formats.text.clock import Clock
-from pipeline.reading.formats.text.layout import SINGLE, SPACES, split
+from pipeline.reading.formats.text.layout import SINGLE, SPACES, VALUES, split
 from pipeline.reading.formats.text.lines import read_blocks
 from pipeline.reading.formats.text.table import Table
 from pipeline.stages import Floats
@@ -23,7 +30,8 @@ from pipeline.stages import Floats
 if TYPE_CHECKING:
     import pandas as pd
 
-LARGEST = 1e30
+LARGEST = 1e30  # a larger value is a marker for a missing one
+MISSING_RUN = 5  # in a table without times, so many empty rows in a row are missing samples
 
 
 @dataclass(frozen=True)
@@ -43,51 +51,73 @@ class Rows:
 
 def read_rows(path: Path, table: Table) -> Iterator[Rows]:
     """Yield all rows of a table."""
-    layout, clock, line = table.layout, Clock(), 0
-    for block in read_blocks(path):
-        skipped = min(max(len(layout.above) - line, 0), block.count("\n"))
+    clock, line = Clock(), 0
+    for block, following in pairwise(chain(read_blocks(path), [""])):
+        skipped = min(max(len(table.layout.above) - line, 0), block.count("\n"))
         block, line = block.split("\n", skipped)[-1], line + skipped
-        if not block.endswith("\n"):  # the file's end, where a row may be cut
-            whole, _, last = block.rpartition("\n")
-            cut = len(split(last, layout.separator)) <= max([table.signals[0], table.clock or 0])
-            block = whole if cut else block
-        if block.strip():
+        if block := block if following else _without_footer(block, table):
             yield _parse(block, table, clock, line)
         line += block.count("\n")
 
 
+def _without_footer(block: str, table: Table) -> str:
+    """Drop what follows the last whole row: a row that is cut, empty rows, totals and remarks."""
+    separator, kinds = table.layout.separator, table.layout.kinds
+    lines = block.split("\n")
+    needed = max(table.signals[0], table.clock or 0)
+    if len(split(lines[-1], separator)) <= needed or lines[-1].count('"') % 2:
+        lines.pop()
+    while lines:
+        found = [classify(cell) for cell in split(lines[-1], separator)]
+        if found and not (found[0] is Cell.TEXT and kinds[0] in VALUES):
+            break
+        lines.pop()
+    return "".join(f"{line}\n" for line in lines)
+
+
 def _parse(block: str, table: Table, clock: Clock, first_line: int) -> Rows:
-    kinds = table.layout.kinds
-    timed = [] if table.clock is None else [table.clock]
-    written = bool(timed) and kinds[timed[0]] is Cell.CLOCK
-    dates = [i for i, kind in enumerate(kinds) if written and kind is Cell.DATE][:1]
-    frame = _read_frame(block, table, [*table.signals, *timed, *dates])
+    frame = _read_frame(block, table, first_line)
     parsed = [_numbers(frame[column], table.decimals[column]) for column in table.signals]
-    values, missing, garbled = (np.stack(part, axis=1) for part in zip(*parsed, strict=True))
+    values, missing, garbled = (np.array(part) for part in zip(*parsed, strict=True))
+    stated, spoilt = (np.isfinite(values) | missing).max(axis=0), garbled.max(axis=0)
     stamps = None
-    if written:
-        cells = frame[timed[0]].fillna("")
-        stamps = clock.seconds(
-            (frame[dates[0]].fillna("") + " " + cells if dates else cells).to_numpy()
-        )
-    elif timed:
-        stamps = _numbers(frame[timed[0]], table.decimals[timed[0]])[0]
-    keep = (np.isfinite(values) | missing).any(axis=1)
-    if stamps is not None:
-        keep = np.isfinite(stamps) | (keep & ~_has_text(frame[timed[0]]))
-    elif garbled.any():  # a spoilt number holds its place, but a remark has none
-        keep |= garbled.any(axis=1) & _starts_as_number(frame[table.signals[0]])
-    lines = np.flatnonzero(keep & garbled.any(axis=1)) + first_line + 1
-    return Rows(
-        values[keep].astype(np.float32), None if stamps is None else stamps[keep], lines.tolist()
-    )
+    if table.clock is not None:
+        stamps, remark = _stamps(frame, table, clock)
+        keep = np.isfinite(stamps) | (stated & ~remark)
+        stamps = stamps[keep]
+    else:
+        keep = stated | _in_long_run(~stated & ~spoilt)
+        if spoilt.any():  # a spoilt number holds its place, but a remark has none
+            keep |= frame[table.signals[0]].astype(str).str.match(r"[-+]?\d|#[A-Z]").to_numpy(bool)
+    lines = np.flatnonzero(keep & spoilt) + first_line + 1
+    return Rows(values.T[keep].astype(np.float32), stamps, lines.tolist())
 
 
-def _read_frame(block: str, table: Table, columns: list[int]) -> "pd.DataFrame":
+def _stamps(frame: "pd.DataFrame", table: Table, clock: Clock) -> tuple[Floats, np.ndarray]:
+    """Return the time column as numbers, and where it holds something else."""
+    assert table.clock is not None
+    if table.layout.kinds[table.clock] is not Cell.CLOCK:
+        stamps, _, garbled = _numbers(frame[table.clock], table.decimals[table.clock])
+        return stamps, garbled
+    cells = frame[table.clock].fillna("").to_numpy()
+    dated = cells if table.dates is None else frame[table.dates].fillna("").to_numpy() + " " + cells
+    stamps = clock.seconds(dated)
+    return stamps, np.isnan(stamps) & (cells != "")
+
+
+def _in_long_run(flags: np.ndarray) -> np.ndarray:
+    if flags.sum() < MISSING_RUN:
+        return np.zeros_like(flags)
+    window = np.ones(MISSING_RUN)
+    return np.convolve(np.convolve(flags, window, "valid") == MISSING_RUN, window) > 0
+
+
+def _read_frame(block: str, table: Table, first_line: int) -> "pd.DataFrame":
     """Parse a block, a row a line. A column stays text unless all of it is plain numbers."""
     import pandas as pd
 
     separator, width = table.layout.separator, len(table.titles)
+    columns = [i for i in (*table.signals, table.clock, table.dates) if i is not None]
     marks = [table.decimals[column] for column in columns]
     decimal = "," if marks.count(",") > marks.count(".") else "."
     as_text = {
@@ -95,28 +125,27 @@ def _read_frame(block: str, table: Table, columns: list[int]) -> "pd.DataFrame":
         for column, mark in zip(columns, marks, strict=True)
         if mark not in (None, decimal) or table.layout.kinds[column] in (Cell.CLOCK, Cell.DATE)
     }
-    if '"' in block:  # a quote left open would swallow the lines after it
-        block = re.sub(r'(?m)^((?:[^"\n]*"[^"\n]*")*[^"\n]*)"([^"\n]*)$', r"\1\2", block)
     if separator == SINGLE:
         block = block.replace('""\n', "nan\n")  # as pandas writes a missing value
     heading = separator.join(map(str, range(width)))
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            frame = pd.read_csv(
-                io.BytesIO(f"{heading}\n{block}".encode()),
-                sep=r"\s+" if separator == SPACES else separator,
-                usecols=columns,
-                index_col=False,
-                dtype=as_text,
-                decimal=decimal,
-                keep_default_na=False,
-                na_values=[""],
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-            )
-    except (ValueError, csv.Error) as error:
-        raise RecordError("its table is garbled: the quotes or columns do not match") from error
+    frame = None
+    with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+        frame = pd.read_csv(
+            io.BytesIO(f"{heading}\n{block}".encode()),
+            sep=r"\s+" if separator == SPACES else separator,
+            usecols=columns,
+            index_col=False,
+            dtype=as_text,
+            decimal=decimal,
+            keep_default_na=False,
+            na_values=[""],
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    if frame is None or len(frame) < block.count("\n"):  # an open quote swallows lines
+        odd = (i for i, line in enumerate(block.split("\n")) if line.count('"') % 2)
+        raise RecordError(f"its table is garbled from line {first_line + next(odd, 0) + 1} on")
     return frame.rename(columns=int)
 
 
@@ -133,11 +162,3 @@ def _numbers(column: "pd.Series", decimal: str | None) -> tuple[Floats, np.ndarr
     missing = np.array([cell.lower() in MISSING_WORDS for cell in cells]) | (abs(values) > LARGEST)
     garbled = np.isnan(values) & ~missing & np.array([bool(cell) for cell in cells])
     return np.where(missing, np.nan, values)[codes], missing[codes], garbled[codes]
-
-
-def _has_text(column: "pd.Series") -> np.ndarray:
-    return np.zeros(len(column), bool) if column.dtype.kind in "iuf" else column.notna().to_numpy()
-
-
-def _starts_as_number(column: "pd.Series") -> np.ndarray:
-    return column.astype(str).str.match(r"[-+]?\d|#[A-Z]").fillna(False).to_numpy(bool)

@@ -4,12 +4,13 @@ import re
 from pathlib import Path
 
 from pipeline.errors import RecordError
-from pipeline.reading.formats.text.layout import NoTableError
+from pipeline.reading.formats.text.layout import NoTableError, split
 from pipeline.reading.formats.text.lines import read_head
 from pipeline.reading.formats.text.metadata import stated_rates
-from pipeline.reading.formats.text.table import find_table
+from pipeline.reading.formats.text.table import Table, find_table
 from pipeline.reading.vocabulary import Kind, is_plain_name, is_time_name, kind_of
 
+GLANCE_CHARS = 1 << 15
 MIN_ROWS = 250  # a shorter table is a recording only if it has both times and an ECG column
 
 
@@ -17,7 +18,7 @@ def holds_signal(path: Path) -> bool:
     """Tell a recording, even a broken one, from notes and from tables of other things."""
     try:
         try:
-            table = find_table(path)
+            table = find_table(path, GLANCE_CHARS)
         except NoTableError:
             return _is_stub(path)
     except (RecordError, OSError):
@@ -26,17 +27,23 @@ def holds_signal(path: Path) -> bool:
     kinds = {kind_of(title.name, title.unit) for title in titles}
     clocked = table.clock is not None and not table.counts_only
     timed = clocked or bool(stated_rates(table.layout.above))
-    if len(table.layout.columns[0]) < MIN_ROWS:
+    if len(table.layout.columns[0]) < MIN_ROWS and path.stat().st_size < GLANCE_CHARS:
         return timed and Kind.ECG in kinds
-    if Kind.ECG in kinds or (kinds == {Kind.GENERIC}):
+    if Kind.ECG in kinds or (timed and kinds != {Kind.OTHER}):
         return True
-    named_time = table.clock is not None and is_time_name(table.titles[table.clock].name)
-    return (named_time or not clocked) and timed and bool(kinds - {Kind.OTHER})
+    return kinds == {Kind.GENERIC} and not _has_foreign_heading(table)
+
+
+def _has_foreign_heading(table: Table) -> bool:
+    """Tell whether the columns have names, but none that was taken for a recording's."""
+    layout = table.layout
+    heading = split(layout.above[-1], layout.separator) if layout.above else []
+    return len(heading) == len(table.titles) > 1 and not any(t.name for t in table.titles)
 
 
 def _is_stub(path: Path) -> bool:
     """Tell whether a file with no table is an export that failed: empty, or only a heading."""
-    lines = [line for line in read_head(path) if line.strip()]
+    lines = [line for line in read_head(path, GLANCE_CHARS) if line.strip()]
     if not lines:
         return path.suffix.lower() != ".txt"
     rows = [re.split(r"[,;\t]", re.sub(r"[(\[].*?[)\]]", "", line)) for line in lines[:20]]

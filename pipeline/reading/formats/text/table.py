@@ -12,9 +12,16 @@ from pipeline.reading.formats.text.cells import Cell, decimal_mark, to_number
 from pipeline.reading.formats.text.clock import parse_moment
 from pipeline.reading.formats.text.heading import Title, read_titles
 from pipeline.reading.formats.text.layout import Layout, find_layout
-from pipeline.reading.formats.text.lines import read_head
+from pipeline.reading.formats.text.lines import HEAD_CHARS, read_head
 from pipeline.reading.formats.text.metadata import stated_start
-from pipeline.reading.vocabulary import Kind, is_counter_name, is_time_name, kind_of, seconds
+from pipeline.reading.vocabulary import (
+    Kind,
+    is_counter_name,
+    is_plain_name,
+    is_time_name,
+    kind_of,
+    seconds,
+)
 from pipeline.stages import Floats
 
 UNIX_TIMES = (1.2e9, 4e9)  # the years 2008 to 2096
@@ -38,6 +45,11 @@ class Table:
     clock: int | None
     counts_only: bool
 
+    @property
+    def dates(self) -> int | None:
+        """The column of dates, if they stand apart from the times."""
+        return self.layout.kinds.index(Cell.DATE) if Cell.DATE in self.layout.kinds else None
+
     def first_values(self, column: int) -> Floats:
         """Return the numbers at the top of a column."""
         return _numbers(self.layout.columns[column], self.decimals[column])
@@ -46,7 +58,7 @@ class Table:
         """Return when the recording began, and a note if that is not in local time."""
         layout = self.layout
         firsts = list(zip(layout.kinds, (column[0] for column in layout.columns), strict=True))
-        day = next((cell for kind, cell in firsts if kind is Cell.DATE), "")
+        day = "" if self.dates is None else layout.columns[self.dates][0]
         for cell in (cell for kind, cell in firsts if kind is Cell.CLOCK and cell.count(":") > 1):
             moment = parse_moment(f"{day} {cell}")
             if moment and moment != time(0):  # from zero, it is the time elapsed
@@ -61,9 +73,9 @@ class Table:
         return None, ()
 
 
-def find_table(path: Path) -> Table:
-    """Judge a text file from its first lines."""
-    layout = find_layout(read_head(path))
+def find_table(path: Path, size: int = HEAD_CHARS) -> Table:
+    """Judge a text file from its first `size` characters."""
+    layout = find_layout(read_head(path, size))
     titles = read_titles(layout)
     decimals = [decimal_mark(column) for column in layout.columns]
     ranks: dict[int, tuple[bool, bool, bool, bool]] = {}
@@ -81,6 +93,10 @@ def find_table(path: Path) -> Table:
             ranks[index] = (timed, distinct, bool(seconds(title.unit)), True)
         elif kind is Cell.NUMBER or (kind is Cell.EMPTY and title.name):
             signals.append(index)
+        elif (
+            kind is Cell.TEXT and is_plain_name(title.name) and kind_of(title.name, "") is Kind.ECG
+        ):
+            signals.append(index)  # so that its first bad line is named
         elif kind is Cell.TEXT and _names_leads(cells):
             raise RecordError("has a row for each lead and sample; a table needs a column a lead")
     clock = max(ranks, key=ranks.__getitem__, default=None)
@@ -121,4 +137,8 @@ def _counts(title: Title, cells: tuple[str, ...]) -> bool:
 def _names_leads(cells: tuple[str, ...]) -> bool:
     names = set(cells[:100]) - {""}
     changes = sum(a != b for a, b in pairwise(cells[:100]))
-    return changes > 90 and all(kind_of(name, "") in (Kind.ECG, Kind.GENERIC) for name in names)
+    return (
+        changes > 90
+        and len(names) < 20
+        and all(kind_of(name, "") in (Kind.ECG, Kind.GENERIC) for name in names)
+    )

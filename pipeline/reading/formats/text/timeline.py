@@ -14,11 +14,17 @@ BLOCK = 1 << 19  # stamps judged together
 CONTEXT = 1 << 14  # stamps that a block keeps of the one before
 WINDOW = 1024  # stamps within which jitter and bursts come back
 FIT_STAMPS = 1 << 14  # of each block, for the final fit
+PARTS, MAX_DRIFT = 16, 0.02  # each part of a recording keeps the rate of the whole within this
 BACKWARD_STEPS = 100  # a stamp this many intervals before the last is no jitter
+Gap = tuple[int, float]  # the row after it, and its length
 
 
 class UnsteadyError(Exception):
     """The stamps fit no steady rate. The message goes on from "its time column"."""
+
+
+class BackwardError(UnsteadyError):
+    """Time runs backwards: the rows are out of order, or of several recordings."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ class Timeline:
         self.rows: Integers = np.empty(0, np.int64)  # where the stamp changes
         self.times: Floats = np.empty(0)
         self.judged = 0  # gaps before this row are known
-        self.gaps: list[tuple[int, float]] = []  # the row after each, and its length
+        self.gaps: list[Gap] = []
         self.kept: list[Floats] = []  # (2, stamps) rows and times
         self.jitter = 0.0
         self.backward: int | None = None
@@ -67,21 +73,16 @@ class Timeline:
             raise UnsteadyError("hardly changes")
         self._judge(until=self.n_rows)
         if self.backward is not None:
-            raise UnsteadyError(f"runs backwards at row {self.backward + 1} of the table")
+            raise BackwardError(f"runs backwards at row {self.backward + 1} of the table")
         if len(self.gaps) > self.n_rows / 5:
             raise UnsteadyError("has no steady rate")
         rows, times = np.concatenate(self.kept, axis=1)
         starts = [0, *(row for row, _ in self.gaps)]
-        runs = np.searchsorted(starts, rows, side="right") - 1
-        sizes = np.maximum(np.bincount(runs), 1)
-        x, y = (v - (np.bincount(runs, v) / sizes)[runs] for v in (rows, times - times[0]))
-        interval = float(x @ y / (x @ x)) if x.any() else 0.0
-        if not interval > 0 or np.quantile(abs(y - interval * x), 0.9) > self.jitter + interval * (
-            1 + 0.005 * self.n_rows
-        ):
+        interval, _ = _fit(rows, times, starts)
+        if not interval > 0 or not _is_steady(rows, times, starts, interval):
             raise UnsteadyError("has no steady rate")
         skipped = np.cumsum([0.0, *(max(np.rint(gap / interval), 1) for _, gap in self.gaps)])
-        tolerance = max(self.jitter / interval, 0.5) / np.ptp(x)
+        tolerance = max(self.jitter / interval, 0.5) / np.diff(starts, append=self.n_rows).max()
         return Timing(interval, tolerance, starts, [int(n) for n in starts + skipped])
 
     def _judge(self, until: int) -> None:
@@ -92,11 +93,13 @@ class Timeline:
         back = np.diff(times) < -BACKWARD_STEPS * abs(interval)
         if self.backward is None and (back.any() or not interval > 0):
             self.backward = int(rows[np.argmin(np.diff(times)) + 1])
-        lag = times - times[0] - (rows - rows[0]) * interval
-        jitter = _jitter(lag)
-        if self.backward is None:
-            found = _find_gaps(lag, jitter, interval)
-            self.gaps += [(int(rows[i]), gap) for i, gap in found if self.judged <= rows[i] < until]
+        if self.backward is not None:
+            return
+        found, jitter = _find_gaps(rows, times, interval)
+        closer, _ = _fit(rows, times, [0, *(row for row, _ in found)])
+        if closer > 0:
+            found, jitter = _find_gaps(rows, times, closer)
+        self.gaps += [(row, gap) for row, gap in found if self.judged <= row < until]
         fresh = np.flatnonzero((rows >= self.judged) & (rows < until))
         fresh = fresh[:: len(fresh) // FIT_STAMPS + 1]
         self.kept.append(np.array([rows[fresh], times[fresh]]))
@@ -123,12 +126,34 @@ def _jitter(lag: Floats) -> float:
     return float(np.median([(np.maximum.accumulate(part) - part).max() for part in windows]))
 
 
-def _find_gaps(lag: Floats, jitter: float, interval: float) -> list[tuple[int, float]]:
-    """Return each stamp after which even the least lag is higher, and by how much."""
-    gaps, since = [], 0
-    for i in (np.flatnonzero(np.diff(lag) > jitter + interval / 2) + 1).tolist():
-        rise = float(lag[i : i + WINDOW].min() - lag[max(since, i - WINDOW) : i].min())
-        if rise > (jitter + interval) / 2:
-            gaps.append((i, rise))
+def _find_gaps(rows: Integers, times: Floats, interval: float) -> tuple[list[Gap], float]:
+    """Return the gaps, after which even the least lag is higher; and the jitter."""
+    lag = times - times[0] - (rows - rows[0]) * interval
+    jitter, gaps, since = _jitter(lag), [], 0
+    for i in (np.flatnonzero(np.diff(lag) > max(jitter, interval / 2)) + 1).tolist():
+        after = lag[i : i + WINDOW]
+        rise = float(after.min() - lag[max(since, i - WINDOW) : i].min())
+        witnesses = np.count_nonzero(after <= after.min() + jitter)  # one may just be late
+        if rise > max(jitter * (0.5 + 2 / witnesses), interval / 2):
+            gaps.append((int(rows[i]), rise))
             since = i
-    return gaps
+    return gaps, jitter
+
+
+def _is_steady(rows: Floats, times: Floats, starts: list[int], interval: float) -> bool:
+    """Tell whether each part has the interval of the whole, as far as its noise can show."""
+    for part in np.array_split(np.arange(len(rows)), np.clip(len(rows) // 32, 1, PARTS)):
+        slope, residuals = _fit(rows[part], times[part], starts)
+        noise = 12 * residuals.std() / np.ptp(rows[part])
+        if slope and abs(slope - interval) > MAX_DRIFT * interval + noise:
+            return False
+    return True
+
+
+def _fit(rows: np.ndarray, times: Floats, starts: list[int]) -> tuple[float, Floats]:
+    """Fit one slope, with an offset for each run from `starts`. Return it and the residuals."""
+    runs = np.searchsorted(starts, rows, side="right") - 1
+    sizes = np.maximum(np.bincount(runs), 1)
+    x, y = (v - (np.bincount(runs, v) / sizes)[runs] for v in (rows, times - times[0]))
+    slope = float(x @ y / (x @ x)) if x.any() else 0.0
+    return slope, y - slope * x
