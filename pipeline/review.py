@@ -139,7 +139,8 @@ def _load(path: Path) -> Any:
     except UnicodeDecodeError:
         raise ValueError("not a corrections file: it is not UTF-8 or UTF-16 text") from None
     except json.JSONDecodeError as error:
-        raise ValueError(f"not a corrections file: bad JSON at line {error.lineno}") from None
+        cause = f"bad JSON at line {error.lineno} ({error.msg})" if error.doc else "it is empty"
+        raise ValueError(f"not a corrections file: {cause}") from None
     except RecursionError:
         raise ValueError("not a corrections file: its JSON is nested too deeply") from None
 

@@ -36,7 +36,6 @@ def payload(analysis: Analysis) -> Json:
         "events": {"names": waveforms["event_names"].tolist(), **_strips(analysis, "event")},
         "examples": {"rows": waveforms["example_beats"].tolist(), **_strips(analysis, "example")},
         "shapes": {
-            "start": float(waveforms["template_start"]),
             "templates": pack(waveforms["templates"]),
             "overlays": pack(waveforms["overlays"]),
             "overlayClusters": waveforms["overlay_clusters"].tolist(),

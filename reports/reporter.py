@@ -15,7 +15,7 @@ MARK_NAMES = {
     "S": "Supraventricular",
     "V": "Ventricular",
     "F": "Fusion",
-    "Q": "Paced or unknown",
+    "Q": "Paced or other",
     ARTEFACT: "Artefact",
 }
 

@@ -51,11 +51,10 @@ def clock_offset(analysis: Analysis) -> float:
 
 def moment(analysis: Analysis, seconds: float, with_seconds: bool = True) -> str:
     """Write the clock time `seconds` into the recording, or the time elapsed if it has no clock."""
-    offset = clock_offset(analysis)
-    minutes, second = divmod(int(round(offset + seconds, 2)), 60)
+    minutes, second = divmod(int(round(clock_offset(analysis) + seconds, 2)), 60)
     hour, minute = divmod(minutes, 60)
     rest = f"{minute:02}:{second:02}" if with_seconds else f"{minute:02}"
     if analysis.start is None:
         return f"{hour}:{rest}"
-    day = f"day {hour // 24 + 1}, " if offset + analysis.duration > DAY_S else ""
+    day = f"day {hour // 24 + 1}, " if analysis.duration > DAY_S else ""
     return f"{day}{hour % 24:02}:{rest}"

@@ -25,7 +25,7 @@ def describe_clusters(
     """Return a JSON object a cluster, and the waveforms of the first `MAX_DRAWN`.
 
     The waveforms are `templates` (clusters, 3, leads, points), the quantiles `SPREAD` of each
-    cluster's beats from `template_start` seconds; `overlays` (beats, leads, points) with
+    cluster's beats over `BEAT_S`; `overlays` (beats, leads, points) with
     `overlay_clusters`; and `example_strips` (beats, leads, points) with `example_starts` and
     `example_beats`, their rows in the analysis.
     """
@@ -48,7 +48,6 @@ def describe_clusters(
     starts = times[examples] - CONTEXT_S / 2
     return clusters, {
         "templates": np.stack(templates),
-        "template_start": np.array(BEAT_S[0]),
         "overlays": np.concatenate(overlays),
         "overlay_clusters": np.repeat(np.arange(len(overlays)), list(map(len, overlays))),
         "example_beats": np.array(examples),

@@ -9,6 +9,7 @@ from pipeline.findings.strips import StripReader
 from pipeline.findings.summary import look_up
 
 ROW_S = 7.2  # 180 mm at 25 mm/s, which fits across A4
+MAX_ROWS = 3
 CONTEXT_S = 0.6  # the least that is shown before and after an event
 SHOWN_PAUSES = 3
 ECTOPIC_EVENTS = ("longest_run", "fastest_run", "couplet_example", "single_example")
@@ -35,7 +36,7 @@ ONSET_ONLY = {  # states that may last for hours, and the seconds shown of each
 def event_strips(summary: Json, reader: StripReader) -> dict[str, np.ndarray]:
     """Return `event_strips` (rows, leads, points), with each row's start and its event's name.
 
-    An event's name is its dotted path in the summary. A long event takes two rows.
+    An event's name is its dotted path in the summary. A long event takes several rows.
     """
     events = {path: look_up(summary, path) for path in (*WHOLE, *ONSET_ONLY)}
     for rank, pause in enumerate(summary["pauses"]["longest"][1:SHOWN_PAUSES], 1):
@@ -55,7 +56,7 @@ def event_strips(summary: Json, reader: StripReader) -> dict[str, np.ndarray]:
 
 
 def _row_starts(start: float, seconds: float, duration: float) -> list[float]:
-    """Centre an event in as many rows as it needs; return the first and the last."""
+    """Centre an event in as many rows as it needs; if too many, return the first and the last."""
     n = min(ceil((seconds + 2 * CONTEXT_S) / ROW_S), ceil(duration / ROW_S))
     first = max(min(start - (n * ROW_S - seconds) / 2, duration - n * ROW_S), 0)
-    return [first + row * ROW_S for row in sorted({0, n - 1})]
+    return [first + row * ROW_S for row in (range(n) if n <= MAX_ROWS else (0, n - 1))]

@@ -30,8 +30,9 @@ function fit(pieces, tallest) {
   while (range * gain > tallest) gain /= 2;
   while (range > 0.01 && range * gain < SMALLEST) gain *= 2;
   let height = 0;
-  const lanes = extents.map(([low, high]) => {
-    const size = Math.max(Math.ceil(((high - low) * gain + 2) / SQUARE), 2) * SQUARE;
+  const lanes = extents.map(([low, high], lead) => {
+    const least = lead === extents.length - 1 ? 3 : 2; // the last lane also holds the calibration step
+    const size = Math.max(Math.ceil(((high - low) * gain + 2) / SQUARE), least) * SQUARE;
     const lane = { top: height, zero: height + (size + (high + low) * gain) / 2 };
     height += size;
     return { ...lane, y: (millivolts) => lane.zero - millivolts * gain };
@@ -85,7 +86,7 @@ function addBeats(svg, beats, x, height) {
     add(element, "text", { x: at, y: -1.2 });
     beatOf.set(element, { sample, cluster, suggested });
     const gap = (rr / 1000) * SPEED;
-    if (i && gap > 10) add(svg, "text", { class: "rr", x: at - gap / 2, y: -1.3 }, rr);
+    if (i && gap > 7.5) add(svg, "text", { class: "rr", x: at - gap / 2, y: -1.3 }, rr);
   });
 }
 
@@ -107,7 +108,7 @@ function drawEvent(figure) {
 
 function drawCard(card) {
   const cluster = Number(card.dataset.cluster);
-  const { start, templates, overlays, overlayClusters } = data.shapes;
+  const { templates, overlays, overlayClusters } = data.shapes;
   const [lows, medians, highs] = templates[cluster];
   const layout = fit([lows, highs], 20);
   const x = (i) => (i / data.stripRate) * SPEED;

@@ -56,7 +56,8 @@ def test_a_file_saved_again_by_an_editor_reads_the_same(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("content", "reason"),
     [
-        (b"", "bad JSON at line 1"),
+        (b"", "it is empty"),
+        (b'{"beats": {},\n}', "bad JSON at line"),
         (b'{"record": "Zo\xeb"}', "not UTF-8 or UTF-16"),
         pytest.param(b"[" * 100_000, "nested too deeply", id="deep"),
         (b'{"beats": {"1": "N", "1": "V"}}', "'1' is given 2 times"),

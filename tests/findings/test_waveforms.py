@@ -14,7 +14,7 @@ from tests.findings.made_up import FS, analysis_of, described, irregular, record
 
 def test_a_template_is_its_clusters_beat():
     waveforms = described(analysis_of("NNVNNVNN")).waveforms
-    peak = round(-waveforms["template_start"] * waveforms["strip_rate"])
+    peak = round(0.3 * FS)
     medians = waveforms["templates"][:, 1, 0]
     assert medians[:, peak].tolist() == [1, -1]
     assert np.count_nonzero(medians) == 2

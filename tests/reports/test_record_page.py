@@ -36,7 +36,7 @@ def test_each_finding_links_to_a_drawn_strip(show):
     assert set(links) < set(drawn)
     assert len(drawn) == page.locator(".event").count()
     page.click("tr:has-text('Longest RR') a")
-    assert re.match(r"Longest pause\s+3.20.s.*day 2, 00:00:30", page.inner_text(":target"), re.S)
+    assert re.match(r"Longest pause\s+3.20.s.*\n00:00:30", page.inner_text(":target"), re.S)
 
 
 def test_strips_print_at_25_mm_a_second_and_10_mm_a_millivolt(show):
@@ -137,12 +137,12 @@ def test_the_size_is_bounded_with_many_leads_and_clusters(days):
     ("start", "expected"),
     [
         (None, "1:01:01"),
-        (time(8, 30), "09:31:01"),
+        (time(8, 30), "day 1, 09:31:01"),
         (datetime(2024, 5, 1, 23, 0), "day 2, 00:01:01"),
     ],
 )
 def test_times_are_clock_times_where_the_file_has_a_start(start, expected):
-    assert moment(analysis_of("N", seconds=7200, start=start), 3661 + 1 / FS) == expected
+    assert moment(analysis_of("N", seconds=90_000, start=start), 3661 + 1 / FS) == expected
 
 
 def test_lengths_and_shares_round_without_misleading():

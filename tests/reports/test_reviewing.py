@@ -1,9 +1,12 @@
 """Relabelling in the browser, and the way of the corrections back into the result."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
+import pipeline
 from pipeline.review import apply_corrections, read_corrections
 from reports import HtmlReporter
 from tests.findings.made_up import FS, analysis_of, corrected, described
@@ -71,6 +74,24 @@ def test_relabel_undo_reload_export_and_apply(show, export):
     assert "2 clusters and 1 single beat" in page.inner_text("#applied")
     assert "Reviewer: F. Suggested: ventricular" in page.inner_text("#cluster-1")
     assert page.is_hidden("#pending")
+
+
+def test_the_command_applies_what_its_report_exported(show, export, tmp_path):
+    folder = tmp_path / "out" / "simulated"
+
+    def run(*keys):
+        command = [sys.executable, "-m", "pipeline", "data.seconds=180", f"out={folder.parent}"]
+        subprocess.run([*command, *keys], check=True, capture_output=True)
+        return pipeline.load(folder), show((folder / "report.html").read_text("utf-8"))
+
+    before, page = run()
+    relabel(page, 0, "q")
+    after, page = run(f"labels={export(page)}")
+    relabelled = after.beats.query("cluster == 0")
+    assert set(relabelled.label) == set(relabelled.reviewer_label) == {"Q"}
+    assert after.beats.auto_label.equals(before.beats.label)
+    assert after.summary["classes"]["Q"] >= len(relabelled) > before.summary["classes"]["Q"]
+    assert "1 cluster" in page.inner_text("#applied")
 
 
 def test_a_further_export_keeps_the_applied_corrections(show, export):
