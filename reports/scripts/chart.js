@@ -18,13 +18,21 @@ function roundStep(value) {
 
 class Chart {
   /** `xs` and `ys` are the values at the ends of each axis; the rest are sizes in SVG units. */
-  constructor(figure, title, { width, height, xs, ys, left = 38, right = 18, top = 22, bottom = 6 }) {
+  constructor(
+    figure,
+    title,
+    { width, height, xs, ys, left = 38, right = 18, top = 22, bottom = 6 },
+  ) {
     Object.assign(this, { figure, width, height, left, top });
     this.right = width - right;
     this.bottom = height - bottom;
     this.x = (value) => left + ((value - xs[0]) / (xs[1] - xs[0])) * (this.right - left);
     this.y = (value) => this.bottom - ((value - ys[0]) / (ys[1] - ys[0])) * (this.bottom - top);
-    this.svg = add(figure, "svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, "aria-label": title });
+    this.svg = add(figure, "svg", {
+      class: "chart",
+      viewBox: `0 0 ${width} ${height}`,
+      "aria-label": title,
+    });
     this.text(left, top - 6, title, "start").classList.add("title");
     this.path("frame", `M${left},${top}V${this.bottom}H${this.right}`);
   }
@@ -46,24 +54,33 @@ class Chart {
   /** Bar i runs from `edge(i)` to `edge(i + 1)`. One count among thousands stays visible. */
   bars(kind, counts, edge) {
     const top = (count) => Math.min(this.y(count), this.bottom - 1.5);
-    const bar = (count, i) => `M${this.x(edge(i))},${this.bottom}V${top(count)}H${this.x(edge(i + 1))}V${this.bottom}z`;
+    const bar = (count, i) =>
+      `M${this.x(edge(i))},${this.bottom}V${top(count)}H${this.x(edge(i + 1))}V${this.bottom}z`;
     this.path(`bars ${kind}`, counts.map((count, i) => (count ? bar(count, i) : "")).join(""));
   }
 
   xTicks(values, name) {
-    this.path("rule", values.map((value) => `M${this.x(value)},${this.top}V${this.bottom}`).join(""));
+    this.path(
+      "rule",
+      values.map((value) => `M${this.x(value)},${this.top}V${this.bottom}`).join(""),
+    );
     if (name) for (const value of values) this.text(this.x(value), this.bottom + 14, name(value));
   }
 
   yTicks(values, name = (value) => value.toLocaleString("en")) {
-    this.path("rule", values.map((value) => `M${this.left},${this.y(value)}H${this.right}`).join(""));
+    this.path(
+      "rule",
+      values.map((value) => `M${this.left},${this.y(value)}H${this.right}`).join(""),
+    );
     for (const value of values) this.text(this.left - 5, this.y(value) + 4, name(value), "end");
   }
 
   /** Tick round clock times, or round elapsed times. */
   timeTicks(named) {
     const offset = data.clockOffset ?? 0;
-    const step = TIME_STEPS.find((s) => data.duration / s <= 12.5) ?? DAY * roundStep(data.duration / DAY / 12);
+    const step =
+      TIME_STEPS.find((s) => data.duration / s <= 12.5) ??
+      DAY * roundStep(data.duration / DAY / 12);
     const ticks = multiples(step, offset, offset + data.duration).map((time) => time - offset);
     const name = (time) =>
       data.duration > 1.5 * DAY && Math.round(time + offset) % DAY === 0

@@ -8,7 +8,10 @@ class Corrections {
   constructor(applied) {
     this.applied = applied;
     this.key = `${applied.format}/${applied.format_version}/${applied.checksum}/${applied.grouping}`;
-    this.reportId = [...JSON.stringify(applied)].reduce((hash, c) => (hash * 31 + c.codePointAt(0)) | 0, 0);
+    this.reportId = [...JSON.stringify(applied)].reduce(
+      (hash, c) => (hash * 31 + c.codePointAt(0)) | 0,
+      0,
+    );
     this.edits = [];
     this.stored = true;
     this.load();
@@ -35,7 +38,9 @@ class Corrections {
 
   /** Edits exported from an earlier report live on in their file, which may have changed since. */
   get live() {
-    return this.edits.filter(({ exportedFrom }) => (exportedFrom ?? this.reportId) === this.reportId);
+    return this.edits.filter(
+      ({ exportedFrom }) => (exportedFrom ?? this.reportId) === this.reportId,
+    );
   }
 
   replay() {

@@ -1,21 +1,39 @@
 // The clustering method's own diagnostics.
 
-const CLUSTER_COLOURS = ["#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#888888"]; // Paul Tol's "bright"
+const CLUSTER_COLOURS = [
+  "#4477aa",
+  "#ee6677",
+  "#228833",
+  "#ccbb44",
+  "#66ccee",
+  "#aa3377",
+  "#888888",
+]; // Paul Tol's "bright"
 const NAMED_FEATURES = 3; // the weightiest of each frame are named beside it
 
 /** A row of bars a frame, with a bar a feature. */
 function drawRelevance(figure) {
   const { frames, names, weights } = data.relevance;
-  const sizes = { width: 1170, height: 110 + 44 * frames.length, left: 58, right: 130, top: 8, bottom: 102 };
+  const sizes = {
+    width: 1170,
+    height: 110 + 44 * frames.length,
+    left: 58,
+    right: 130,
+    top: 8,
+    bottom: 102,
+  };
   const chart = new Chart(figure, "", { ...sizes, xs: [0, names.length], ys: [frames.length, 0] });
   weights.forEach((row, i) => {
     const [floor, most] = [chart.y(i + 1), Math.max(...row.filter(Number.isFinite)) || 1];
-    const bar = (weight, j) => `M${chart.x(j)},${floor}v${(-38 * (weight || 0)) / most}H${chart.x(j + 0.85)}V${floor}z`;
+    const bar = (weight, j) =>
+      `M${chart.x(j)},${floor}v${(-38 * (weight || 0)) / most}H${chart.x(j + 0.85)}V${floor}z`;
     chart.path("bars N", Array.from(row, bar).join(""));
     chart.path("rule", `M${chart.left},${floor}H${chart.right}`);
     chart.text(chart.left - 6, floor - 14, `frame ${frames[i] + 1}`, "end");
     const ranked = [...row.keys()].sort((a, b) => row[b] - row[a]).slice(0, NAMED_FEATURES);
-    ranked.forEach((j, rank) => chart.text(chart.right + 8, floor - 28 + 12 * rank, names[j], "start"));
+    ranked.forEach((j, rank) =>
+      chart.text(chart.right + 8, floor - 28 + 12 * rank, names[j], "start"),
+    );
   });
   const every = Math.ceil(names.length / 100);
   names.forEach((name, j) => {

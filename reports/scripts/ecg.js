@@ -42,8 +42,14 @@ function fit(pieces, tallest) {
 
 /** Add a sheet of paper, with `above` and `below` mm of blank margin. */
 function addPaper(figure, width, height, above, below) {
-  const svg = add(figure, "svg", { class: "paper", viewBox: `0 ${-above} ${width} ${above + height + below}` });
-  for (const [kind, step] of [["fine", 1], ["coarse", SQUARE]]) {
+  const svg = add(figure, "svg", {
+    class: "paper",
+    viewBox: `0 ${-above} ${width} ${above + height + below}`,
+  });
+  for (const [kind, step] of [
+    ["fine", 1],
+    ["coarse", SQUARE],
+  ]) {
     const upright = multiples(step, 0, width).map((x) => `M${x},0V${height}`);
     const level = multiples(step, 0, height).map((y) => `M0,${y}H${width}`);
     add(svg, "path", { class: kind, d: upright.join("") + level.join("") });
@@ -57,7 +63,9 @@ function finishPaper(svg, { gain, lanes, height }, note = "") {
   const below = box.y + box.height - height;
   add(svg, "rect", { class: "margin", y: box.y, width: box.width, height: -box.y });
   add(svg, "rect", { class: "margin", y: height, width: box.width, height: below });
-  lanes.forEach(({ top }, lead) => add(svg, "text", { class: "lead", x: "0.3em", y: top, dy: "1.1em" }, data.leads[lead]));
+  lanes.forEach(({ top }, lead) =>
+    add(svg, "text", { class: "lead", x: "0.3em", y: top, dy: "1.1em" }, data.leads[lead]),
+  );
   const scale = `${SPEED} mm/s · ${Number(gain.toPrecision(3))} mm/mV`;
   add(svg, "text", { y: height, dy: "1.05em" }, note ? `${scale} · ${note}` : scale);
 }
@@ -69,10 +77,16 @@ function drawStrip(figure, strips, index, layout) {
   const width = x(start + leads[0].length / data.stripRate);
   const svg = addPaper(figure, width, layout.height, LABEL_ROW, 4);
   layout.lanes.forEach(({ y }, lead) => {
-    add(svg, "path", { class: "trace", d: linePath(leads[lead], (i) => x(start + i / data.stripRate), y) });
+    add(svg, "path", {
+      class: "trace",
+      d: linePath(leads[lead], (i) => x(start + i / data.stripRate), y),
+    });
   });
   const stepHeight = Math.min(Math.max(layout.gain, SQUARE), GAIN);
-  add(svg, "path", { class: "trace", d: `M0.5,${layout.height - 1}h1v${-stepHeight}h5v${stepHeight}h1` });
+  add(svg, "path", {
+    class: "trace",
+    d: `M0.5,${layout.height - 1}h1v${-stepHeight}h5v${stepHeight}h1`,
+  });
   finishPaper(svg, layout, `step ${Number((stepHeight / layout.gain).toPrecision(3))} mV`);
   addBeats(svg, strips.beats[index], x, layout.height);
   return { svg, x, width };
@@ -81,7 +95,12 @@ function drawStrip(figure, strips, index, layout) {
 function addBeats(svg, beats, x, height) {
   beats.forEach(([row, sample, cluster, suggested, rr], i) => {
     const at = x(sample / data.fs);
-    const element = add(svg, "g", { class: "beat", tabindex: -1, "data-row": row, "data-sample": sample });
+    const element = add(svg, "g", {
+      class: "beat",
+      tabindex: -1,
+      "data-row": row,
+      "data-sample": sample,
+    });
     add(element, "rect", { x: at - 4, y: -LABEL_ROW, width: 8, height: height + LABEL_ROW });
     add(element, "text", { x: at, y: -1.2 });
     beatOf.set(element, { sample, cluster, suggested });
@@ -94,7 +113,10 @@ function addBeats(svg, beats, x, height) {
 function drawEvent(figure) {
   const { names, starts, samples } = data.events;
   const rows = [...names.keys()].filter((row) => names[row] === figure.id);
-  const layout = fit(rows.map((row) => samples[row]), 40);
+  const layout = fit(
+    rows.map((row) => samples[row]),
+    40,
+  );
   const from = Number(figure.dataset.from);
   const to = from + Number(figure.dataset.seconds);
   for (const row of rows) {
@@ -116,7 +138,10 @@ function drawCard(card) {
   const members = overlays.filter((_, i) => overlayClusters[i] === cluster);
   layout.lanes.forEach(({ y }, lead) => {
     add(svg, "path", { class: "spread", d: bandPath(lows[lead], highs[lead], x, y) });
-    add(svg, "path", { class: "member", d: members.map((beat) => linePath(beat[lead], x, y)).join("") });
+    add(svg, "path", {
+      class: "member",
+      d: members.map((beat) => linePath(beat[lead], x, y)).join(""),
+    });
     add(svg, "path", { class: "trace", d: linePath(medians[lead], x, y) });
   });
   finishPaper(svg, layout);

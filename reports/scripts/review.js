@@ -2,13 +2,19 @@
 
 const corrections = new Corrections(data.corrections);
 const cards = all(".card");
-const toolbar = Object.fromEntries(all("#toolbar [id], #pending").map((element) => [element.id, element]));
-const MARKS = all("#selection [data-mark]").map((button) => button.dataset.mark).filter(Boolean);
+const toolbar = Object.fromEntries(
+  all("#toolbar [id], #pending").map((element) => [element.id, element]),
+);
+const MARKS = all("#selection [data-mark]")
+  .map((button) => button.dataset.mark)
+  .filter(Boolean);
 let selected = null; // a card or a beat
 
 /** The kind and id under which an element's label is kept. */
 function targetOf(element) {
-  return beatOf.has(element) ? ["beats", element.dataset.sample] : ["clusters", element.dataset.cluster];
+  return beatOf.has(element)
+    ? ["beats", element.dataset.sample]
+    : ["clusters", element.dataset.cluster];
 }
 
 function showLabel(holder, text, reviewed, suggested) {
@@ -78,7 +84,8 @@ function label(mark) {
 function undo() {
   const edit = corrections.undo();
   show();
-  const changed = (element) => element && String(targetOf(element)) === String([edit?.kind, edit?.id]);
+  const changed = (element) =>
+    element && String(targetOf(element)) === String([edit?.kind, edit?.id]);
   [selected, ...cards, ...beatOf.keys()].find(changed)?.focus();
 }
 

@@ -2,11 +2,19 @@
 
 const TREND_WIDTH = 840;
 const CROWDED = 1500; // above this many points, a class gets smaller marks
+const SPARSE = 400; // up to this many, larger dots
 const { edges } = data.trend;
 
 function timeChart(figure, title, height, ys, { named = false, ...sizes } = {}) {
   const bottom = named ? 20 : 6;
-  const chart = new Chart(figure, title, { width: TREND_WIDTH, height, xs: [0, data.duration], ys, bottom, ...sizes });
+  const chart = new Chart(figure, title, {
+    width: TREND_WIDTH,
+    height,
+    xs: [0, data.duration],
+    ys,
+    bottom,
+    ...sizes,
+  });
   for (const [start, end] of data.unreadable) chart.stretch("unreadable", start, end);
   chart.timeTicks(named);
   return chart;
@@ -22,7 +30,10 @@ function describePeriods(chart, describe) {
 function drawRate(figure) {
   const { lowest_bpm: lows, mean_bpm: means, highest_bpm: highs } = data.trend;
   const known = [...lows, ...means, ...highs].filter(Number.isFinite);
-  const ys = [Math.floor(Math.min(60, ...known) / 20) * 20, Math.ceil(Math.max(100, ...known) / 20) * 20];
+  const ys = [
+    Math.floor(Math.min(60, ...known) / 20) * 20,
+    Math.ceil(Math.max(100, ...known) / 20) * 20,
+  ];
   const chart = timeChart(figure, "Heart rate, bpm: mean and range", 160, ys, { named: true });
   for (const [start, end] of data.fibrillation) {
     chart.stretch("af tint", start, end);
@@ -55,14 +66,17 @@ function scatterBeats(chart, groups) {
     const [across, up] = groups[kind];
     const crowded = across.length > CROWDED;
     const r = crowded ? 1.2 : 1.9;
-    pen.fillStyle = pen.strokeStyle = style.getPropertyValue(kind === "other" ? "--N" : `--${kind}`);
+    const dot = across.length > SPARSE ? 1.4 : 2.6;
+    pen.fillStyle = pen.strokeStyle = style.getPropertyValue(
+      kind === "other" ? "--N" : `--${kind}`,
+    );
     pen.globalAlpha = crowded ? 0.45 : 0.75;
     pen.lineWidth = crowded ? 0.4 : 0.8;
     for (let i = 0; i < across.length; i++) {
       const x = chart.left + across[i] * (chart.right - chart.left);
       const y = chart.bottom - up[i] * (chart.bottom - chart.top);
       if (kind === "other") {
-        pen.fillRect(x - 0.7, y - 0.7, 1.4, 1.4);
+        pen.fillRect(x - dot / 2, y - dot / 2, dot, dot);
         continue;
       }
       pen.beginPath();
@@ -82,7 +96,9 @@ const rrName = (seconds) => (seconds === rrLimit ? `≥${seconds}` : `${seconds}
 
 function drawIntervals(figure) {
   const height = document.querySelector("[data-chart=ectopy]") ? 150 : 274;
-  const chart = timeChart(figure, "RR interval before each beat, s", height, [0, rrLimit], { named: true });
+  const chart = timeChart(figure, "RR interval before each beat, s", height, [0, rrLimit], {
+    named: true,
+  });
   chart.yTicks(rrTicks, rrName);
   scatterBeats(chart, data.intervals.series);
 }
@@ -90,7 +106,11 @@ function drawIntervals(figure) {
 function drawPoincare(figure) {
   const ends = [0, rrLimit];
   const sizes = { width: 310, height: 316, right: 12, bottom: 34 };
-  const chart = new Chart(figure, "Poincaré plot: RR after each beat, s", { ...sizes, xs: ends, ys: ends });
+  const chart = new Chart(figure, "Poincaré plot: RR after each beat, s", {
+    ...sizes,
+    xs: ends,
+    ys: ends,
+  });
   chart.xTicks(rrTicks, rrName);
   chart.yTicks(rrTicks, rrName);
   chart.path("rule", `M${chart.left},${chart.bottom}L${chart.right},${chart.top}`);
@@ -102,7 +122,11 @@ function drawHistogram(figure) {
   const counts = data.intervals.histogram;
   const most = Math.max(1, ...counts);
   const sizes = { width: 310, height: 118, right: 12, bottom: 20 };
-  const chart = new Chart(figure, "Histogram of RR intervals, s", { ...sizes, xs: [0, rrLimit], ys: [0, most] });
+  const chart = new Chart(figure, "Histogram of RR intervals, s", {
+    ...sizes,
+    xs: [0, rrLimit],
+    ys: [0, most],
+  });
   chart.xTicks(rrTicks, rrName);
   chart.bars("other", counts, (i) => (i * rrLimit) / counts.length);
 }
@@ -116,7 +140,8 @@ function drawTimeline(figure) {
   lanes.forEach((shares, cluster) => {
     const x = (i) => hundredths(chart.x((i * data.duration) / shares.length));
     const floor = chart.y(cluster + 1);
-    const bar = (share, i) => (share ? `M${x(i)},${floor}v${hundredths(-3 - 10 * share)}H${x(i + 1)}V${floor}z` : "");
+    const bar = (share, i) =>
+      share ? `M${x(i)},${floor}v${hundredths(-3 - 10 * share)}H${x(i + 1)}V${floor}z` : "";
     const lane = add(chart.svg, "a", { href: `#cluster-${cluster}`, "data-lane": cluster });
     add(lane, "path", { class: "rule", d: `M${chart.left},${floor}H${chart.right}` });
     add(lane, "path", { class: "bars", d: Array.from(shares, bar).join("") });
