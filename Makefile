@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+COMPILE := $(BIN)/python -m compileall -q clustering experiments features pipeline relevance reports
 PYTEST_ARGS ?= --numprocesses auto --dist loadfile
 
 .PHONY: run test
@@ -20,8 +21,10 @@ $(BIN)/pip:
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --disable-pip-version-check --editable .
+	$(COMPILE)
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --disable-pip-version-check --editable '.[dask,dev,papers]'
+	$(COMPILE)
 	touch $@ $(VENV)/.installed

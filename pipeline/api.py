@@ -15,7 +15,6 @@ from pipeline.entry.building import build_analyser, configure
 from pipeline.errors import UsageError
 from pipeline.reading import Source, find_sources
 from pipeline.recording import Recording
-from pipeline.running.analyser import checksum_of
 from pipeline.running.corrections import assign_corrections
 from pipeline.running.in_memory import InMemory
 from pipeline.running.workers import usable_cores
@@ -58,7 +57,7 @@ def analyze(
         source = InMemory.of(recording, fs)
     corrections = assign_corrections(settings["labels"], [source]).get(source.name)
     with threadpool_limits(1), threads.using(usable_cores(settings["n_jobs"])):
-        return analyser(source, lambda: checksum_of(source), corrections)
+        return analyser(source, corrections)
 
 
 def _as_text(value: Any) -> str:

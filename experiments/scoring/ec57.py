@@ -1,7 +1,7 @@
 """Beat-by-beat comparison by ANSI/AAMI EC57, with the counts that PhysioNet's `bxb` gives."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,6 +45,16 @@ class Comparison:
     def figures(self) -> dict[str, float]:
         """Return the ratios in percent; NaN where there is nothing to count."""
         return {name: percent(*ratio) for name, ratio in self.ratios().items()}
+
+
+def average(comparisons: Sequence[Comparison]) -> dict[str, float]:
+    """Return each figure's mean over the records in which it is defined."""
+    ratios = [record.ratios() for record in comparisons]
+    means = {}
+    for name in ratios[0]:
+        shares = [part / whole for part, whole in (record[name] for record in ratios) if whole]
+        means[name] = percent(sum(shares), len(shares))
+    return means
 
 
 def compare_files(record: str | Path, test: str, reference: str = "atr") -> Comparison:

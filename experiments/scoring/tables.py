@@ -1,14 +1,13 @@
 """The scores that are saved with a result, and a batch's tables of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from experiments.scoring.beats import percent
 from experiments.scoring.counts import Counts, count_beats, count_record, figures
-from experiments.scoring.ec57 import Comparison, compare_ec57
+from experiments.scoring.ec57 import Comparison, average, compare_ec57
 from pipeline.analysis import Analysis
 from pipeline.document import Section, Table
 from pipeline.reading import Annotations
@@ -84,7 +83,7 @@ def _standard(comparisons: Mapping[str, Comparison]) -> Section:
     gross = Comparison(np.sum([record.matrix for record in comparisons.values()], axis=0))
     totals = [
         {"record": "gross"} | gross.figures(),
-        {"record": "average"} | _average(list(comparisons.values())),
+        {"record": "average"} | average(list(comparisons.values())),
     ]
     rows = [{"record": name} | record.figures() for name, record in comparisons.items()]
     matrix = [
@@ -102,12 +101,3 @@ def _standard(comparisons: Mapping[str, Comparison]) -> Section:
             Table("ec57_by_record", "Each record", [*rows, *totals], folded=True),
         ],
     )
-
-
-def _average(comparisons: Sequence[Comparison]) -> dict[str, float]:
-    ratios = [record.ratios() for record in comparisons]
-    average = {}
-    for name in ratios[0]:
-        shares = [part / whole for part, whole in (record[name] for record in ratios) if whole]
-        average[name] = percent(sum(shares), len(shares))
-    return average

@@ -1,6 +1,7 @@
 """From a source to a described and scored `Analysis`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Any
@@ -64,18 +65,19 @@ class Analyser:
         return plain(self.scorer(analysis, annotations))
 
     def __call__(
-        self, source: Source, checksum: Callable[[], str], corrections: Corrections | None = None
+        self, source: Source, corrections: Corrections | None = None, checksum: str = ""
     ) -> Analysis:
-        """Analyse a source. `checksum` is asked late, so that it can be worked out meanwhile."""
+        """Analyse a source. Its checksum, if not yet known, is worked out meanwhile."""
         before: dict[str, float] = {}
         after: dict[str, float] = {}
         with timed(before, "open"):
             recording = self.open(source)
             annotations, notes = self.reference(source)
-        analysis = self.method(recording, self.beat_times(annotations))
-        analysis = replace(
-            analysis, checksum=checksum(), settings=self.settings, notes=(*analysis.notes, *notes)
-        )
+        with ThreadPoolExecutor(1) as beside:
+            digest = beside.submit(lambda: checksum or checksum_of(source))
+            analysis = self.method(recording, self.beat_times(annotations))
+        notes = (*analysis.notes, *notes)
+        analysis = replace(analysis, checksum=digest.result(), settings=self.settings, notes=notes)
         if corrections is not None:
             analysis = apply_corrections(analysis, corrections)
         with timed(after, "describe"):

@@ -1,7 +1,6 @@
 """One record's job: skip it if it is finished, or else analyse, report and save it."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from hashlib import sha256
 from pathlib import Path
@@ -48,21 +47,18 @@ class RecordJob:
         """Without `given` corrections, those that the record's folder keeps apply again."""
         folder = self.out / source.name
         result.refuse_newer(folder)
-        corrections = given or kept_corrections(folder)
-        with ThreadPoolExecutor(1) as beside:
-            checksum = beside.submit(checksum_of, source).result
-            if self.analyser.settings["resume"] and folder.is_dir():
-                fingerprint = self._fingerprint(source, checksum(), corrections)
-                if result.is_finished(folder, fingerprint):
-                    return replace(outcome_of(result.load(folder), folder), resumed=True)
-            try:
-                analysis = self.analyser(source, checksum, corrections)
-            except RecordError as error:
-                if corrections is None or given is not None:
-                    raise
-                raise RecordError(
-                    f"{error}. The reviewed result is left as it was: use another out="
-                ) from error
+        corrections, checksum = given or kept_corrections(folder), ""
+        if self.analyser.settings["resume"] and folder.is_dir():
+            checksum = checksum_of(source)
+            if result.is_finished(folder, self._fingerprint(source, checksum, corrections)):
+                return replace(outcome_of(result.load(folder), folder), resumed=True)
+        try:
+            analysis = self.analyser(source, corrections, checksum)
+        except RecordError as error:
+            if corrections is given:
+                raise
+            advice = "The reviewed result is left as it was: use another out="
+            raise RecordError(f"{error}. {advice}") from error
         return outcome_of(self._save(analysis, source, corrections), folder)
 
     def _save(

@@ -15,6 +15,7 @@ from pipeline.analysis import Analysis
 from pipeline.errors import RecordError
 from pipeline.store.annotation_file import encode_annotations
 from pipeline.store.atomic import write_folder
+from pipeline.store.columns import decode_columns, encode_columns
 from pipeline.store.provenance import digest_files, versions
 from pipeline.store.text import encode_json
 
@@ -44,7 +45,7 @@ def encode_files(analysis: Analysis) -> dict[str, bytes]:
     archive = io.BytesIO()
     np.savez(archive, **arrays)
     return {
-        BEATS: _encode_beats(analysis.columns),
+        BEATS: encode_columns(analysis.columns),
         f"{analysis.name}.holter": encode_annotations(analysis),
         ARRAYS: archive.getvalue(),
     }
@@ -123,31 +124,11 @@ def _read_description(folder: Path) -> dict[str, Any]:
     return described
 
 
-def _encode_beats(columns: Mapping[str, np.ndarray]) -> bytes:
-    lines = map(",".join, zip(*map(_cells, columns.values()), strict=True))
-    return "\n".join([",".join(columns), *lines, ""]).encode()
-
-
-def _cells(column: np.ndarray) -> list[str]:
-    """Return a column as text, empty for NaN. Each distinct number is formatted once."""
-    if column.dtype.kind == "U":
-        return column.tolist()
-    values, places = np.unique(column, return_inverse=True)
-    texts = np.array(list(map(str, values.tolist())), object)
-    texts[np.isnan(values)] = ""
-    return texts[places].tolist()
-
-
 def _read_beats(path: Path, described: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    if digest_files([path]) != described["files"][BEATS]:
+    content = path.read_bytes()
+    if sha256(content).hexdigest() != described["files"][BEATS]:
         raise ValueError(f"{BEATS} has changed since it was written")
-    cells = ",".join(path.read_text("utf-8").splitlines()[1:]).split(",")
-    columns = {}
-    for place, (name, dtype) in enumerate(described["columns"].items()):
-        texts = cells[place :: len(described["columns"])]
-        numeric = np.dtype(dtype).kind != "U"
-        columns[name] = np.array([float(t or "nan") for t in texts] if numeric else texts, dtype)
-    return columns
+    return decode_columns(content, described["columns"])
 
 
 def _parse_start(text: str | None) -> datetime | time | None:

@@ -11,6 +11,8 @@ from pipeline.entry.building import build, configure
 from pipeline.entry.settings import CONF, walk
 
 FILES = sorted(CONF.rglob("*.yaml"))
+GROUPS = ("data", "method", "detector", "relevance", "parallel", "experiment")
+CHOICES = [file for file in FILES if file.parent.name in GROUPS]
 OPTION = re.compile(r"\s*(- )?(?P<key>[a-z]\w*):\s*(?P<value>[^#]*?)\s*(?P<comment># \S.*)?")
 
 
@@ -42,7 +44,7 @@ def test_every_option_has_a_comment(file):
     assert bare == []
 
 
-@pytest.mark.parametrize("file", [file for file in FILES if file.parent != CONF], ids=name)
+@pytest.mark.parametrize("file", CHOICES, ids=name)
 def test_every_choice_builds_and_its_options_are_read(file):
     group = file.parent.name
     if file.stem == "dask":
@@ -59,9 +61,17 @@ def test_every_choice_builds_and_its_options_are_read(file):
     assert unread == []
 
 
+def test_every_other_file_is_part_of_a_choice():
+    choices = "".join(file.read_text() for file in CHOICES)
+    included = {
+        f"{group}/{stem}.yaml" for group, stem in re.findall(r"- /(\w+)\S*: (\w+)", choices)
+    }
+    assert {name(file) for file in FILES if file not in CHOICES} - included == {"config.yaml"}
+
+
 def test_every_top_level_key_is_read():
     code = "".join(file.read_text() for file in Path(CONF.parent, "pipeline").rglob("*.py"))
-    choices = "".join(file.read_text() for file in FILES if file.parent != CONF)
+    choices = "".join(file.read_text() for file in CHOICES)
     read = re.findall(r'(?:settings\[|build\(\S+ )"(\w+)"', code) + re.findall(
         r"\${(\w+)}", choices
     )

@@ -17,6 +17,7 @@ from pipeline.analysis import Analysis
 from pipeline.reading import simulate
 from pipeline.store import result
 from pipeline.store.annotation_file import encode_annotations
+from pipeline.store.columns import decode_columns, encode_columns
 from pipeline.store.text import encode_csv
 
 
@@ -81,6 +82,19 @@ def test_a_saved_result_reads_back_whole(start):
     )
     result.save(analysis, Path("out"), result.encode_files(analysis), "")
     assert_same(analysis, pipeline.load("out"))
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.lists(st.tuples(st.integers(-9, 10**10), st.sampled_from(["", "V"])), min_size=1))
+def test_columns_are_written_as_python_formats_them(rows):
+    numbers, letters = map(np.array, zip(*rows, strict=True))
+    floats = np.where(letters == "", np.nan, (numbers / 360).round(4))
+    columns = {"n": numbers, "x": floats, "letter": letters}
+    lines = [f"{n},{x:.4f},{letter}" for n, x, letter in zip(*columns.values(), strict=True)]
+    content = encode_columns(columns)
+    assert content.decode() == "\n".join(["n,x,letter", *lines, ""]).replace("nan", "")
+    dtypes = {name: column.dtype.str for name, column in columns.items()}
+    np.testing.assert_equal(decode_columns(content, dtypes), columns)
 
 
 def test_python_objects_are_never_pickled():
