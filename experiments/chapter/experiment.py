@@ -54,12 +54,17 @@ class ChapterExperiment:
         return Document(TITLE, [*sections, _figures(records, variants, *drawn)], messages)
 
     def _variants(self, study: Study) -> Variants:
-        if not isinstance(study.method().cluster, ChapterClusterer):
-            raise UsageError("+experiment=chapter needs method=chapter")
         overrides = {name: [f"relevance={name}"] for name in (*WEIGHTINGS, PLAIN)}
         for name, changes in {ONE_FRAME: ["method.cluster.frames=1"], **self.readings}.items():
             overrides[name] = ["relevance=alpha", *changes]
-        return {name: study.method(*changes).cluster for name, changes in overrides.items()}
+        return {name: _clusterer(study, changes) for name, changes in overrides.items()}
+
+
+def _clusterer(study: Study, overrides: Sequence[str]) -> ChapterClusterer:
+    stage = study.method(*overrides).cluster
+    if not isinstance(stage, ChapterClusterer):
+        raise UsageError("+experiment=chapter needs method=chapter")
+    return stage
 
 
 def _headline(records: Records) -> str:

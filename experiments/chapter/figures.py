@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from sklearn.base import clone
 
-from experiments.chapter.trials import Example
+from experiments.chapter.trials import UNMATCHED, Example
 from pipeline.document import Figure
 from pipeline.grouping.chapter import MIN_BEATS
 from pipeline.stages import Integers
@@ -103,14 +103,17 @@ def clustered_beats(name: str, example: Example, clusters: Integers) -> Figure:
 
 
 def _segment(example: Example, start: float) -> tuple[Integers, str]:
-    """Return the beats of five minutes from `start`, or of the last five, and their span."""
+    """Return the beats of five minutes from `start`, or of the last five, and their span.
+
+    Detections that match no annotation, such as flutter waves, are left out where others do.
+    """
     start = max(min(start, example.duration - SEGMENT_S), 0)
-    stop, times = min(start + SEGMENT_S, example.duration), example.described.beats.times
-    first, last = np.searchsorted(times, (start, stop))
-    first = min(first, len(times) - MIN_BEATS)  # an unreadable segment gets the nearest beats
-    return np.arange(
-        first, max(last, first + MIN_BEATS)
-    ), f"{start / 60:.0f} to {stop / 60:.0f} min"
+    stop = min(start + SEGMENT_S, example.duration)
+    matched = example.symbols != UNMATCHED
+    rows = np.flatnonzero(matched if matched.sum() >= MIN_BEATS else np.ones_like(matched))
+    first, last = np.searchsorted(example.described.beats.times[rows], (start, stop))
+    first = min(first, len(rows) - MIN_BEATS)  # an unreadable segment gets the nearest beats
+    return rows[first : max(last, first + MIN_BEATS)], f"{start / 60:.0f} to {stop / 60:.0f} min"
 
 
 def _weights(

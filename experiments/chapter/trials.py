@@ -17,6 +17,8 @@ from pipeline.running.outcome import Outcome
 from pipeline.stages import Described, Floats, Integers
 from pipeline.study import Study
 
+UNMATCHED = "?"  # the symbol of a beat that no annotation matches
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -41,7 +43,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Example:
-    """What the figures need of a record. `symbols` is (beats,), "?" where no annotation matches."""
+    """What the figures need of a record. `symbols` is (beats,): their annotations."""
 
     described: Described
     symbols: np.ndarray
@@ -137,7 +139,7 @@ def _indices(stage: ChapterClusterer, frames: list[Frame], clusters: Integers) -
 
 
 def _symbols(described: Described, annotations: Annotations | None) -> np.ndarray:
-    symbols = np.full(len(described.beats), "?")
+    symbols = np.full(len(described.beats), UNMATCHED)
     if annotations:
         reference, found = match_beats(annotations.times, described.beats.times)
         symbols[found] = annotations.symbols[reference]

@@ -14,11 +14,12 @@ from pipeline.preprocessing.filters import fill_missing
 
 CANDIDATES = (50.0, 60.0)
 MAX_DRIFT_HZ = 4.0
-AMPLITUDE_S = 0.25  # time constant of amplitude and phase
-FREQUENCY_S = 1.0  # time constant of frequency
+AMPLITUDE_S = 0.13  # time constant of amplitude and phase
+FREQUENCY_S = 0.3  # time constant of frequency
 POWER_S = 1.0  # time constant of the error's power
 QRS_POWER = 6.0  # an error of this many times the usual power is a QRS complex
-PAUSE_S = 0.05  # and pauses adaptation for this long
+PAUSE_S = 0.08  # and pauses adaptation for this long; as much must pass before the next pause
+LAG_S = 0.0025  # of the differences that high-pass the error
 SPECTRUM_S = 2.0  # the length of each piece in which the mains is looked for
 SPECTRUM_PIECES = 200
 
@@ -58,34 +59,34 @@ def cancel_mains(lead: np.ndarray, fs: float, mains: float, harmonics: int = 3) 
 def _cancel(lead: np.ndarray, fs: float, mains: float, count: int) -> float:
     nominal, limit = 2 * np.pi * mains / fs, 2 * np.pi * MAX_DRIFT_HZ / fs  # radians a sample
     # The error filter is a second difference. Dividing by its response undoes it at each harmonic.
-    response = (1 - np.exp(-1j * nominal * np.arange(1, count + 1))) ** 2
-    undo = np.conj(response) / np.maximum(np.abs(response) ** 2, 1e-4)
+    lag, pause = max(round(LAG_S * fs), 1), round(PAUSE_S * fs)
+    response = (1 - np.exp(-1j * nominal * lag * np.arange(1, count + 1))) ** 2
+    undo = np.conj(response) / np.maximum(np.abs(response) ** 2, 1e-2)
     amplitudes, carriers = np.zeros(count, np.complex128), np.zeros(count, np.complex128)
-    phase = drift = power = last = before_last = removed = 0.0
-    seen = paused = 0
+    # At fs / 2 a rise and a fall in frequency look alike, so the amplitude must follow the beating.
+    gain = 2 / (AMPLITUDE_S * fs) * (6 if abs(nominal - np.pi) < limit / 4 else 1)
+    phase = drift = power = removed = 0.0
+    seen, resume = 0, 0  # samples that were not missing; the sample at which a pause ends
+    filled = 2 * lag  # the sample from which the error filter holds no missing one
     for n in range(len(lead)):
         phase = (phase + nominal + drift) % (2 * np.pi)
         if not np.isfinite(lead[n]):
-            paused = 2  # until the error filter is full again
+            filled = n + 2 * lag + 1
             continue
         carrier, hum = complex(np.cos(phase), np.sin(phase)), 0.0
         for h in range(count):
             carriers[h] = carrier * carriers[h - 1] if h else carrier
             hum += (amplitudes[h] * carriers[h]).real
-        clean = lead[n] - hum
-        error = clean - 2 * last + before_last
-        lead[n], last, before_last = clean, clean, last
-        removed += hum**2
-        seen += 1
-        if seen <= 2:
+        lead[n] -= hum
+        if n < filled:
             continue
-        power += (error**2 - power) / min(seen - 2, POWER_S * fs)
-        if error**2 > QRS_POWER * power:
-            paused = int(PAUSE_S * fs)
-        if paused:
-            paused -= 1
+        error = lead[n] - 2.0 * lead[n - lag] + lead[n - 2 * lag]
+        removed, seen = removed + hum**2, seen + 1
+        power += (error**2 - power) / min(seen, POWER_S * fs)
+        if error**2 > QRS_POWER * power and n >= resume + pause:
+            resume = n + pause
+        if n < resume:
             continue
-        gain = 2 / min(AMPLITUDE_S * fs, seen + AMPLITUDE_S * fs / 4)  # higher at the start
         earlier = amplitudes[0]
         for h in range(count):
             amplitudes[h] += gain * error * undo[h] * np.conj(carriers[h])
