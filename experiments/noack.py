@@ -11,8 +11,7 @@ from experiments.baselines.drawing import panels, style
 from experiments.baselines.rates import AllClasses
 from experiments.batch import Batch
 from experiments.quoted import printed
-from experiments.scoring import aami_classes, compare_ec57
-from experiments.scoring.tables import _average as average
+from experiments.scoring import aami_classes, average, compare_ec57
 from pipeline.chain import Method
 from pipeline.document import Document, Figure, Section, Table
 from pipeline.reading import Annotations, Source
@@ -114,15 +113,15 @@ def _tables(records: Sequence[Scored]) -> Section:
         return {"statistic": statistic, "ours": ours[statistic][key]} | quoted
 
     first = [
-        {"class": letter, "measure": name} | beside(statistic, f"{letter}_{measure}")
+        {"class": letter, "measure": measure} | beside(statistic, f"{letter}_{measure}")
         for letter in "NSV"
-        for measure, name in (("se", "Se"), ("pp", "+P"))
+        for measure in ("se", "pp")
         for statistic in ours
     ]
     second = [beside(statistic, "beats_a_cluster") for statistic in ours]
     parts: list[str | Table] = [
         PSEUDO_CLASSIFICATION,
-        Table("table1", "Table I: pseudo-classification, in percent", first),
+        Table("table1", "Table I: Se and +P (pp) in percent", first),
         Table("table2", "Table II: beats for each cluster created", second),
         DATABASES,
         Table("by_record", "Each record", by_record, folded=True),
