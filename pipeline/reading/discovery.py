@@ -15,9 +15,10 @@ from pipeline.reading.formats.wfdb_header import record_files
 from pipeline.reading.recognition import main_file, record_name, suffix_of
 from pipeline.reading.selection import Records, record_names
 from pipeline.reading.source import Source
+from pipeline.store import batch, result
 
-RUN_MARKER = ".holter-run"  # lies in every output folder
-RUN_FILES = ("index.html", "summary.csv", "tables", "figures")
+RUN_FILES = (batch.INDEX, batch.SUMMARY, batch.TABLES, batch.FIGURES)
+SUFFIXES = {*recognition.READ_SUFFIXES, *recognition.UNREAD_RECORDINGS}
 
 logger = logging.getLogger(__name__)
 
@@ -32,16 +33,20 @@ def find_sources(input: str | Path, records: Records = None) -> list[Source]:
     if not files:
         raise UsageError(f"{input} holds no recordings")
     sources = [Source(name, file) for name, file in zip(_distinct_names(files), files, strict=True)]
-    names = record_names(records)
-    if names is None:
-        return sources
-    chosen = [
-        s for s, file in zip(sources, files, strict=True) if {s.name, record_name(file)} & {*names}
+    return sources if records is None else _narrow(sources, files, records)
+
+
+def _narrow(sources: list[Source], files: list[Path], records: Records) -> list[Source]:
+    """Keep the sources asked for. A split only filters; a record named by itself must be there."""
+    names = set(record_names(records) or ())
+    aliases = [
+        {source.name, record_name(file)} for source, file in zip(sources, files, strict=True)
     ]
+    chosen = [source for source, own in zip(sources, aliases, strict=True) if own & names]
     if not chosen:
         found = ", ".join(source.name for source in sources[:8]) + " ..." * (len(sources) > 8)
-        raise UsageError(f"records= matches no recording in {input}, which holds {found}")
-    present = {*(source.name for source in chosen), *map(record_name, files)}
+        raise UsageError(f"records= matches no recording of the input, which holds {found}")
+    present = set().union(*aliases)
     absent = [name for name in record_names(records, splits=False) or [] if name not in present]
     return chosen + [Source(record_name(Path(name)), None) for name in absent]
 
@@ -77,12 +82,12 @@ def _walk(folder: Path) -> Iterator[Path]:
     seen: set[str] = set()
     unreadable: list[OSError] = []
     for parent, folders, files in os.walk(folder, onerror=unreadable.append, followlinks=True):
-        real = os.path.realpath(parent)
-        folders[:] = sorted(name for name in folders if _is_visible(name) and real not in seen)
-        yield from (
-            Path(parent, name) for name in sorted(files) if _is_visible(name) and real not in seen
-        )
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
         seen.add(real)
+        folders[:] = sorted(filter(_is_visible, folders))
+        yield from (Path(parent, name) for name in sorted(filter(_is_visible, files)))
     for error in unreadable:
         logger.warning("Cannot look into %s: %s", error.filename, error.strerror)
 
@@ -93,17 +98,10 @@ def _is_visible(name: str) -> bool:
 
 def _recordings(files: list[Path]) -> list[Path]:
     """Keep one file for each recording, whole or broken."""
-    suffixes = (
-        *recognition.RECORDING_SUFFIXES,
-        *recognition.TEXT_SUFFIXES,
-        *recognition.UNREAD_RECORDINGS,
-    )
-    candidates = [main_file(f) for f in files if suffix_of(f) in suffixes and not _is_our_output(f)]
-    headers = [file for file in dict.fromkeys(candidates) if suffix_of(file) == ".hea"]
-    parts = {part for header in headers for part in record_files(header)[1:] if part != header}
-    verdicts = {
-        file: _may_be_recording(file) for file in dict.fromkeys(candidates) if file not in parts
-    }
+    likely = (file for file in files if suffix_of(file) in SUFFIXES and not _is_our_output(file))
+    mains = dict.fromkeys(map(main_file, likely))
+    parts = {part for file in mains if suffix_of(file) == ".hea" for part in record_files(file)[1:]}
+    verdicts = {file: _may_be_recording(file) for file in mains if file not in parts}
     if skipped := [file.name for file, kept in verdicts.items() if not kept]:
         more = f" and {len(skipped) - 5} more" * (len(skipped) > 5)
         logger.info("Skipped as no recording: %s%s", ", ".join(skipped[:5]), more)
@@ -111,11 +109,10 @@ def _recordings(files: list[Path]) -> list[Path]:
 
 
 def _is_our_output(file: Path) -> bool:
-    in_result = is_file(file.with_name("result.json")) and is_file(file.with_name("beats.csv"))
-    if in_result and (file.name == "beats.csv" or file.suffix == ".npz"):
+    if file.name in (result.BEATS, result.ARRAYS) and is_file(file.with_name(result.RESULT)):
         return True
     places = (file, file.parent)
-    return any(p.name in RUN_FILES and is_file(p.with_name(RUN_MARKER)) for p in places)
+    return any(p.name in RUN_FILES and is_file(p.with_name(batch.MARKER)) for p in places)
 
 
 def _may_be_recording(file: Path) -> bool:

@@ -16,8 +16,9 @@ _MAGIC = {
     b"MATLAB ": "arrays",
 }
 _EDF_VERSION = b"0       "
-RECORDING_SUFFIXES = (".hea", ".edf", ".bdf", ".rec", ".ecg", ".ishne", ".mat", ".npy", ".npz")
+_BINARY_SUFFIXES = (".edf", ".bdf", ".rec", ".ecg", ".ishne", ".mat", ".npy", ".npz")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".lvm", ".tab", ".prn")
+READ_SUFFIXES = (".hea", *_BINARY_SUFFIXES, *TEXT_SUFFIXES)
 _EXPORT = "export it as EDF or CSV"
 UNREAD_RECORDINGS = {
     ".acq": f"an AcqKnowledge file; {_EXPORT}",
@@ -46,7 +47,7 @@ def suffix_of(path: Path) -> str:
 def record_name(path: Path) -> str:
     """Return a file's name without its extension, fit to name a folder."""
     name = path.stem if path.suffix.lower() == ".gz" else path.name
-    known = suffix_of(path) in (*RECORDING_SUFFIXES, *TEXT_SUFFIXES)
+    known = suffix_of(path) in READ_SUFFIXES
     name = Path(name).stem if known or is_file(path) else name
     return name.encode(errors="replace").decode().lstrip(".") or "record"
 
@@ -73,8 +74,9 @@ def _is_annotation(path: Path) -> bool:
 
 def with_any_suffix(path: Path) -> list[Path]:
     """Return the files that a record's name without an extension could stand for."""
-    suffixes = (*RECORDING_SUFFIXES, *TEXT_SUFFIXES)
-    return [Path(f"{path}{case(suffix)}") for suffix in suffixes for case in (str.lower, str.upper)]
+    return [
+        Path(f"{path}{case(suffix)}") for suffix in READ_SUFFIXES for case in (str.lower, str.upper)
+    ]
 
 
 def format_of(path: Path) -> str:

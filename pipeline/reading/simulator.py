@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pipeline.errors import UsageError
 from pipeline.reading.annotations import Annotations
 from pipeline.reading.leads import Leads, asked_for
+from pipeline.reading.limits import check_rate
 from pipeline.reading.selection import Records
 from pipeline.reading.source import Source
 from pipeline.recording import Recording
@@ -62,6 +63,7 @@ class Simulation(Source):
     def open(self, fs: float | None = None, leads: Leads = None) -> Recording:
         """Draw the signal, at the rate `fs` if it is given."""
         truth = self.annotations(fs)
+        check_rate(truth.fs)
         rng = np.random.default_rng([self.seed, 1])
         signal = _noise(round(self.seconds * truth.fs), truth.fs, rng)
         _add_beats(signal, truth, rng)

@@ -11,7 +11,7 @@ _COUNTS = re.compile(
     r"|-+|\?+|ad[cu]?( ?(units?|counts?))?|counts?|raw|lsb|bits?|samples?|a\.? ?u\.?|nu"
     r"|n/?a|none|unknown|no[ _]?units?"
 )
-_OTHER_UNITS = re.compile(r"bpm|hz|mmhg|m?g|%|°c|k?ohms?|m/\(?s\S*|deg/s|logic|[h:ms.]{5,}")
+_OTHER_UNITS = re.compile(r"bpm|hz|mmhg|m?g|%|°c|k?ohms?|m/\(?s\S*|deg/s|binary|[h:ms.]{5,}")
 
 _ECG = re.compile(r"e[ck]g|electrocardio|elektrokardio|экг|心电|心電")
 _LEAD = re.compile(
@@ -92,6 +92,11 @@ def is_plain_name(name: str) -> bool:
     """Tell whether a name says no more than "ECG", "lead II" or "channel 2"."""
     rest = " ".join(word for word in words(name).split() if not _ECG.fullmatch(word))
     return bool(name) and bool(_LEAD.fullmatch(rest) or _GENERIC.fullmatch(rest))
+
+
+def is_ecg_name(name: str) -> bool:
+    """Tell whether a name is plain and says that its channel is an ECG."""
+    return is_plain_name(name) and kind_of(name, "") is Kind.ECG
 
 
 def is_unit(text: str) -> bool:

@@ -5,6 +5,7 @@ import json
 from datetime import datetime, time, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from pipeline.reading import open_recording
@@ -214,6 +215,15 @@ def test_a_garbled_cell_is_missing_and_its_line_is_named(write):
     assert recording.leads == ("II", "V1")
     assert np.argwhere(np.isnan(recording.read())).tolist() == [[0, 2]]
     assert "first in line 4" in " ".join(recording.notes)
+
+
+def test_a_lead_that_begins_after_the_rows_that_show_the_layout(tmp_path, ecg, assert_signal):
+    signal = np.tile(ecg, 6)
+    signal[:, :15_000] = np.nan
+    pd.DataFrame({"t": np.arange(18_000) / 250, "II": signal[0], "V1": signal[1]}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    assert_signal(open_recording(tmp_path / "a.csv"), signal)
 
 
 def test_a_day_passes_in_a_gap(write):

@@ -80,3 +80,10 @@ def test_a_stall_that_the_stream_catches_up_on_is_no_gap():
     timing = timing_of(stamps)
     assert timing.rows == [0]
     assert 1 / timing.interval == pytest.approx(130, rel=2e-3)
+
+
+@pytest.mark.parametrize("fs", [130, 360])
+def test_times_that_lose_decimals_as_they_grow_have_no_gap(fs):
+    timing = timing_of(np.array([float(f"{i / fs:.5g}") for i in range(1200 * fs)]))
+    assert timing.rows == [0]
+    assert 1 / timing.interval == pytest.approx(fs, rel=1e-5)

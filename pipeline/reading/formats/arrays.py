@@ -52,7 +52,7 @@ def read(path: Path) -> Contents:
         with np.errstate(all="ignore"):
             rows = [source[places[i][0]][places[i][1], start:stop] for i in chosen]
             values = np.array(rows, np.float32)
-        values[np.isinf(values)] = np.nan
+        values[~np.isfinite(values)] = np.nan
         return values
 
     return Contents(channels, fetch)

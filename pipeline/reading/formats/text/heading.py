@@ -149,10 +149,10 @@ def _opensignals(lines: list[str]) -> list[Title]:
             for device in json.loads(line.lstrip("# ")).values():
                 sensors = dict(zip(device["label"], device["sensor"], strict=False))
                 names = [str(sensors.get(name, name)) for name in device["column"]]
-                digital = [bool(re.fullmatch(r"[IO]\d|D[IO]", name)) for name in names]
-                titles += [
-                    Title(name, "logic" * flag) for name, flag in zip(names, digital, strict=True)
-                ]
+                for name in names:
+                    titles.append(
+                        Title(name, "binary" if re.fullmatch(r"[IO]\d|D[IO]", name) else "")
+                    )
     return titles
 
 

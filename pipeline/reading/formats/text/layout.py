@@ -73,9 +73,8 @@ def find_layout(lines: list[str]) -> Layout:
 
 def _fitness(sample: list[str], separator: str) -> float:
     """Return the share of cells that are values, if most lines hold the separator."""
-    if separator != SINGLE and 2 * sum(separator in line.strip(" ") for line in sample) <= len(
-        sample
-    ):
+    holding = sum(separator in line.strip(" ") for line in sample)
+    if separator != SINGLE and 2 * holding <= len(sample):
         return 0.0
     cells = [cell for line in sample for cell in split(line, separator)[:64] if cell]
     return sum(classify(cell) in VALUES for cell in cells) / max(len(cells), 1)
@@ -93,6 +92,9 @@ def _lay_out(lines: list[str], sample: list[str], separator: str) -> Layout:
     first = _first_row(lines, separator, kinds)
     body = [row[: limits.MAX_CHANNELS] for line in lines[first:] if (row := split(line, separator))]
     columns = list(zip_longest(*body, fillvalue=""))
+    if first:  # the last columns may have a name, and stay empty for long
+        named = min(len(split(lines[first - 1], separator)), lines[first].count(separator) + 1)
+        columns += [("",) * len(body)] * (named - len(columns)) * (separator != SPACES)
     return Layout(separator, lines[:first], columns, [_commonest_kind(one) for one in columns])
 
 
@@ -104,25 +106,30 @@ def _commonest_kind(column: tuple[str, ...]) -> Cell:
 
 
 def _first_row(lines: list[str], separator: str, kinds: list[Cell]) -> int:
+    """Find a line of mostly values, after which the lines go on starting with a value."""
     leading = next(i for i, kind in enumerate(kinds) if kind in VALUES)
     run: list[int] = []
     for number, line in enumerate(lines):
         cells = split(line, separator)
         if not cells:
             continue
-        found = [*map(classify, cells), *[Cell.EMPTY] * leading]
+        found = [*map(classify, cells), *[Cell.EMPTY] * (leading + 1 - len(cells))]
         fits = [
             cell in (kind, Cell.EMPTY, Cell.MISSING)
-            for cell, kind in zip(found[: max(len(cells), leading + 1)], kinds, strict=False)
+            for cell, kind in zip(found, kinds, strict=False)
             if kind in VALUES
         ]
-        numbered = len(cells) > 1 and cells == [str(i) for i in range(len(cells))]  # by pandas
-        heading = numbered or not "".join(cells).strip("-")
-        opens = found[leading] in VALUES and 2 * sum(fits) > len(fits) and not heading
+        opens = found[leading] in VALUES and 2 * sum(fits) > len(fits) and not _is_heading(cells)
         run = [*run, number] if fits[0] and (run or opens) else []
         if len(run) == FIRST_RUN:
             return run[0]
     raise NoTableError("holds no table of numbers")
+
+
+def _is_heading(cells: list[str]) -> bool:
+    """Tell a row of dashes, or the 0, 1, 2 with which pandas names columns, from values."""
+    numbered = len(cells) > 1 and cells == [str(i) for i in range(len(cells))]
+    return numbered or not "".join(cells).strip("-")
 
 
 def _commas_are_decimal(layout: Layout) -> bool:

@@ -17,7 +17,7 @@ from pipeline.reading.contents import Channel, Contents, Fetch, gaps_note, with_
 from pipeline.reading.formats.text.cells import Cell
 from pipeline.reading.formats.text.metadata import stated_rates
 from pipeline.reading.formats.text.rows import read_rows
-from pipeline.reading.formats.text.table import Table, find_table
+from pipeline.reading.formats.text.table import Column, Table, find_table
 from pipeline.reading.formats.text.timeline import BackwardError, Timeline, Timing, UnsteadyError
 from pipeline.reading.vocabulary import seconds
 from pipeline.recording import Samples
@@ -76,15 +76,14 @@ def read(path: Path) -> Contents:
         missing = timing.places[-1] - timing.rows[-1]
         n_samples += missing
         notes += gaps_note(n_gaps, missing / (rate.fs or 1), "s" if rate.fs else "samples")
-    titles = [table.titles[column] for column in table.signals]
-    channels = [Channel(title.name, title.unit, rate.fs, n_samples) for title in titles]
+    channels = [Channel(column.name, column.unit, rate.fs, n_samples) for column in table.signals]
     start, start_notes = table.start()
     return Contents(channels, fetch, start, (*notes, *rate.notes, *start_notes), rate.why_not)
 
 
 def _load(path: Path, table: Table, spool: Spool, timeline: Timeline) -> tuple[str, ...]:
     """Read every row into `spool` and `timeline`, and return notes on garbled ones."""
-    n_garbled, first_garbled, last_count = 0, 0, None
+    n_garbled, first_garbled, count = 0, 0, 0.0
     period = _counter_period(table)
     for rows in read_rows(path, table):
         spool.append(rows.values)
@@ -92,12 +91,10 @@ def _load(path: Path, table: Table, spool: Spool, timeline: Timeline) -> tuple[s
         first_garbled = first_garbled or next(iter(rows.garbled), 0)
         if rows.stamps is None:
             continue
-        known = np.isfinite(rows.stamps)
-        stamps = rows.stamps.copy()
+        stamps, known = rows.stamps, np.isfinite(rows.stamps)
         if period and known.any():
-            steps = np.diff(stamps[known], prepend=last_count or 0) % period
-            stamps[known] = (last_count or 0) + steps.cumsum()
-            last_count = stamps[known][-1]
+            stamps[known] = count + (np.diff(stamps[known], prepend=count) % period).cumsum()
+            count = stamps[known][-1]
         timeline.add(stamps)
     garbled = f"text in place of a number in {n_garbled} of its rows, first in line {first_garbled}"
     if n_garbled > MAX_GARBLED * spool.n_rows:
@@ -107,9 +104,9 @@ def _load(path: Path, table: Table, spool: Spool, timeline: Timeline) -> tuple[s
 
 def _counter_period(table: Table) -> int | None:
     """Return the power of two at which a device's sample counter starts again, if it does."""
-    if table.clock is None or not table.counts_only:
+    if not (table.clock and table.clock.only_counts and len(table.clock.values)):
         return None
-    values = table.first_values(table.clock)
+    values = table.clock.values
     period = int(values.max()) + 1
     wraps = period.bit_count() == 1 and (np.diff(values) < 0).any()
     return period if wraps else None
@@ -118,7 +115,8 @@ def _counter_period(table: Table) -> int | None:
 def _find_rate(table: Table, timing: Timing | None) -> Rate:
     """Settle the rate between the metadata and the time column."""
     stated = sorted(stated_rates(table.layout.above))
-    measured = _measure_rate(table, timing, stated) if timing and not table.counts_only else None
+    clock = table.clock
+    measured = _measure_rate(clock, timing, stated) if clock and timing else None
     if measured and measured.fs:
         if not stated or any(math.isclose(measured.fs, fs, rel_tol=AGREEMENT) for fs in stated):
             return measured
@@ -132,23 +130,25 @@ def _find_rate(table: Table, timing: Timing | None) -> Rate:
 
 def _rate_despite(table: Table, error: UnsteadyError) -> Rate:
     """Fall back on the stated rate where the time column is of no use."""
-    trouble = f"{'sample number' if table.counts_only else 'time'} column {error}"
+    counts = table.clock and table.clock.only_counts
+    trouble = f"{'sample number' if counts else 'time'} column {error}"
     notes = (f"The {trouble}, so the rows were taken as consecutive samples.",)
     stated = _find_rate(table, None)
-    if table.counts_only or (stated.fs and not isinstance(error, BackwardError)):
+    if counts or (stated.fs and not isinstance(error, BackwardError)):
         return Rate(stated.fs, stated.why_not, notes)
     return Rate(None, f"its {trouble}", notes)
 
 
-def _measure_rate(table: Table, timing: Timing, stated: list[float]) -> Rate:
-    assert table.clock is not None
-    written = table.layout.kinds[table.clock] is Cell.CLOCK
-    unit = 1.0 if written else seconds(table.titles[table.clock].unit)
+def _measure_rate(clock: Column, timing: Timing, stated: list[float]) -> Rate:
+    """Return the time column's rate, as a stated or whole number if it cannot tell them apart."""
+    if clock.only_counts:
+        return Rate(None)
+    unit = 1.0 if clock.kind is Cell.CLOCK else seconds(clock.unit)
     notes: tuple[str, ...] = ()
     if unit is None:
         for name, size in TIME_UNITS.items():
             if 0.99 * USUAL_FS[0] <= 1 / (timing.interval * size) <= 1.01 * USUAL_FS[1]:
-                unit, notes = size, (f"The time column has no unit; only {name} fits an ECG.",)
+                unit, notes = size, (f"The time column has no unit; it was taken as {name}.",)
     if unit is None:
         return Rate(None, "states no sampling rate, and no unit for its time column")
     fs = 1 / (timing.interval * unit)

@@ -24,7 +24,7 @@ from pipeline.reading.formats.text.cells import (
 from pipeline.reading.formats.text.clock import Clock
 from pipeline.reading.formats.text.layout import SINGLE, SPACES, VALUES, split
 from pipeline.reading.formats.text.lines import read_blocks
-from pipeline.reading.formats.text.table import Table
+from pipeline.reading.formats.text.table import Column, Table
 from pipeline.stages import Floats
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def _without_footer(block: str, table: Table) -> str:
     """Drop what follows the last whole row: a row that is cut, empty rows, totals and remarks."""
     separator, kinds = table.layout.separator, table.layout.kinds
     lines = block.split("\n")
-    needed = max(table.signals[0], table.clock or 0)
+    needed = max(table.signals[0].index, table.clock.index if table.clock else 0)
     if len(split(lines[-1], separator)) <= needed or lines[-1].count('"') % 2:
         lines.pop()
     while lines:
@@ -77,30 +77,36 @@ def _without_footer(block: str, table: Table) -> str:
 
 def _parse(block: str, table: Table, clock: Clock, first_line: int) -> Rows:
     frame = _read_frame(block, table, first_line)
-    parsed = [_numbers(frame[column], table.decimals[column]) for column in table.signals]
+    parsed = [_numbers(frame[column.index], column.decimal) for column in table.signals]
     values, missing, garbled = (np.array(part) for part in zip(*parsed, strict=True))
     stated, spoilt = (np.isfinite(values) | missing).max(axis=0), garbled.max(axis=0)
     stamps = None
     if table.clock is not None:
-        stamps, remark = _stamps(frame, table, clock)
+        stamps, remark = _stamps(frame, table.clock, table.dates, clock)
         keep = np.isfinite(stamps) | (stated & ~remark)
         stamps = stamps[keep]
     else:
         keep = stated | _in_long_run(~stated & ~spoilt)
         if spoilt.any():  # a spoilt number holds its place, but a remark has none
-            keep |= frame[table.signals[0]].astype(str).str.match(r"[-+]?\d|#[A-Z]").to_numpy(bool)
+            keep |= (
+                frame[table.signals[0].index]
+                .astype(str)
+                .str.match(r"[-+]?\d|#[A-Z]")
+                .to_numpy(bool)
+            )
     lines = np.flatnonzero(keep & spoilt) + first_line + 1
     return Rows(values.T[keep].astype(np.float32), stamps, lines.tolist())
 
 
-def _stamps(frame: "pd.DataFrame", table: Table, clock: Clock) -> tuple[Floats, np.ndarray]:
+def _stamps(
+    frame: "pd.DataFrame", times: Column, dates: Column | None, clock: Clock
+) -> tuple[Floats, np.ndarray]:
     """Return the time column as numbers, and where it holds something else."""
-    assert table.clock is not None
-    if table.layout.kinds[table.clock] is not Cell.CLOCK:
-        stamps, _, garbled = _numbers(frame[table.clock], table.decimals[table.clock])
+    if times.kind is not Cell.CLOCK:
+        stamps, _, garbled = _numbers(frame[times.index], times.decimal)
         return stamps, garbled
-    cells = frame[table.clock].fillna("").to_numpy()
-    dated = cells if table.dates is None else frame[table.dates].fillna("").to_numpy() + " " + cells
+    cells = frame[times.index].fillna("").to_numpy()
+    dated = frame[dates.index].fillna("").to_numpy() + " " + cells if dates else cells
     stamps = clock.seconds(dated)
     return stamps, np.isnan(stamps) & (cells != "")
 
@@ -116,26 +122,26 @@ def _read_frame(block: str, table: Table, first_line: int) -> "pd.DataFrame":
     """Parse a block, a row a line. A column stays text unless all of it is plain numbers."""
     import pandas as pd
 
-    separator, width = table.layout.separator, len(table.titles)
-    columns = [i for i in (*table.signals, table.clock, table.dates) if i is not None]
-    marks = [table.decimals[column] for column in columns]
+    separator = table.layout.separator
+    columns = [column for column in (*table.signals, table.clock, table.dates) if column]
+    marks = [column.decimal for column in columns]
     decimal = "," if marks.count(",") > marks.count(".") else "."
-    as_text = {
-        column: object
-        for column, mark in zip(columns, marks, strict=True)
-        if mark not in (None, decimal) or table.layout.kinds[column] in (Cell.CLOCK, Cell.DATE)
-    }
+    as_text = [
+        column.index
+        for column in columns
+        if column.decimal not in (None, decimal) or column.kind in (Cell.CLOCK, Cell.DATE)
+    ]
     if separator == SINGLE:
         block = block.replace('""\n', "nan\n")  # as pandas writes a missing value
-    heading = separator.join(map(str, range(width)))
+    heading = separator.join(str(column.index) for column in table.columns)
     frame = None
     with suppress(ValueError), warnings.catch_warnings(action="ignore"):
         frame = pd.read_csv(
             io.BytesIO(f"{heading}\n{block}".encode()),
             sep=r"\s+" if separator == SPACES else separator,
-            usecols=columns,
+            usecols=[column.index for column in columns],
             index_col=False,
-            dtype=as_text,
+            dtype=dict.fromkeys(map(str, as_text), object),
             decimal=decimal,
             keep_default_na=False,
             na_values=[""],

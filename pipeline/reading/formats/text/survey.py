@@ -8,7 +8,7 @@ from pipeline.reading.formats.text.layout import NoTableError, split
 from pipeline.reading.formats.text.lines import read_head
 from pipeline.reading.formats.text.metadata import stated_rates
 from pipeline.reading.formats.text.table import Table, find_table
-from pipeline.reading.vocabulary import Kind, is_plain_name, is_time_name, kind_of
+from pipeline.reading.vocabulary import Kind, is_ecg_name, is_time_name, kind_of
 
 GLANCE_CHARS = 1 << 15
 MIN_ROWS = 250  # a shorter table is a recording only if it has both times and an ECG column
@@ -23,9 +23,8 @@ def holds_signal(path: Path) -> bool:
             return _is_stub(path)
     except (RecordError, OSError):
         return True
-    titles = [table.titles[column] for column in table.signals]
-    kinds = {kind_of(title.name, title.unit) for title in titles}
-    clocked = table.clock is not None and not table.counts_only
+    kinds = {kind_of(column.name, column.unit) for column in table.signals}
+    clocked = table.clock is not None and not table.clock.only_counts
     timed = clocked or bool(stated_rates(table.layout.above))
     if len(table.layout.columns[0]) < MIN_ROWS and path.stat().st_size < GLANCE_CHARS:
         return timed and Kind.ECG in kinds
@@ -38,7 +37,7 @@ def _has_foreign_heading(table: Table) -> bool:
     """Tell whether the columns have names, but none that was taken for a recording's."""
     layout = table.layout
     heading = split(layout.above[-1], layout.separator) if layout.above else []
-    return len(heading) == len(table.titles) > 1 and not any(t.name for t in table.titles)
+    return len(heading) == len(table.columns) > 1 and not any(one.name for one in table.columns)
 
 
 def _is_stub(path: Path) -> bool:
@@ -47,11 +46,4 @@ def _is_stub(path: Path) -> bool:
     if not lines:
         return path.suffix.lower() != ".txt"
     rows = [re.split(r"[,;\t]", re.sub(r"[(\[].*?[)\]]", "", line)) for line in lines[:20]]
-    return any(
-        (
-            len(row) > 1
-            and any(map(is_time_name, row))
-            and any(kind_of(c, "") is Kind.ECG and is_plain_name(c) for c in row)
-        )
-        for row in rows
-    )
+    return any(any(map(is_time_name, row)) and any(map(is_ecg_name, row)) for row in rows)

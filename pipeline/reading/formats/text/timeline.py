@@ -134,10 +134,16 @@ def _find_gaps(rows: Integers, times: Floats, interval: float) -> tuple[list[Gap
         after = lag[i : i + WINDOW]
         rise = float(after.min() - lag[max(since, i - WINDOW) : i].min())
         witnesses = np.count_nonzero(after <= after.min() + jitter)  # one may just be late
-        if rise > max(jitter * (0.5 + 2 / witnesses), interval / 2):
+        rounding = max(_spacing(rows[i : i + 30]) - _spacing(rows[max(i - 30, 0) : i]), 0)
+        if rise > max(jitter * (0.5 + 2 / witnesses), interval * (0.5 + rounding)):
             gaps.append((int(rows[i]), rise))
             since = i
     return gaps, jitter
+
+
+def _spacing(rows: Integers) -> float:
+    """Return the rows a stamp. It jumps where times with a fixed count of digits get coarser."""
+    return float(rows[-1] - rows[0]) / (len(rows) - 1) if len(rows) > 1 else 1.0
 
 
 def _is_steady(rows: Floats, times: Floats, starts: list[int], interval: float) -> bool:
