@@ -97,6 +97,7 @@ ONE_LEAD = {
         "Name,Ann Doe\nMessrate,250 Hertz\n\nAbleitung,Ableitung I\nEinheit,µV\n\n",
         lambda i, ua, **_: f"{ua},{i % 2:03}",
     ),
+    "watch with remarks": ("Sample Rate,250 hertz,x\nLead,Lead I,x\nUnit,µV,x\n", "{ua},,x"),
     "French watch": (
         'Fréquence d’échantillonnage,"250,000\xa0hertz"\nUnité,µV\n',
         lambda ua, **_: f'"{ua},0"'.replace("-", "−"),

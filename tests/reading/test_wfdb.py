@@ -12,6 +12,7 @@ import wfdb
 from pipeline.errors import RecordError
 from pipeline.reading import find_sources, open_recording, read_annotations
 
+pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # wfdb's use of pandas
 SAMPLES = ["03700181", "041s", "a103l", "mixedsignals", "s0010_re"]
 
 

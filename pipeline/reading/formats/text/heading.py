@@ -21,7 +21,7 @@ from pipeline.reading.vocabulary import (
 
 HEADING_ROWS = 8  # the names lie within so many filled lines of the values
 _COMMENT_SIGN = re.compile(r"^\W*?(#+|%|//) ?(?=\s*\w)")
-_LEAD_LINE = re.compile(r"^\W*(Lead|Ableitung)\W+(\1 \w+)\W*$")  # a watch's one column
+_LEAD_LINE = re.compile(r"^\W*(Lead|Ableitung)\W+(\1 \w+).*")  # a watch's one column
 _UNIT_LINE = re.compile(r"(?i)\b(?:\w+_)?(?:unit|einheit)\w*\W+(\w+)|^\W*\w+\W+(\w{2,})\W*$")
 _FILLER = re.compile(r"(?i)(un)?cal|[-=_]+|\d+ samples")  # rows between the names and the values
 _NAMES_WITH_UNITS = (
