@@ -48,13 +48,14 @@ class OnlineClustering(ClusterMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: None = None, intervals: ArrayLike | None = None) -> Self:
         """Forget any earlier stream, and cluster this one; see `partial_fit`."""
-        vars(self).pop("_slots", None)
-        return self.partial_fit(X, intervals=intervals)
+        return self._take(X, intervals, fresh=True)
 
     def partial_fit(self, X: ArrayLike, y: None = None, intervals: ArrayLike | None = None) -> Self:
         """Go on with (samples, features) and their (samples,) RR intervals; NaN has no veto."""
-        fresh = not hasattr(self, "_slots")
-        samples = validate_data(self, X, reset=fresh, dtype=np.float64, order="C")
+        return self._take(X, intervals, fresh=not hasattr(self, "_slots"))
+
+    def _take(self, X: ArrayLike, intervals: ArrayLike | None, fresh: bool) -> Self:
+        samples = validate_data(self, X, reset=fresh, dtype=np.float64, order="C", copy=True)
         rr = np.full(len(samples), np.nan) if intervals is None else np.array(intervals, float)
         if rr.shape != (len(samples),):
             raise ValueError(f"{len(samples)} samples need as many intervals, not {rr.shape}")
@@ -151,7 +152,7 @@ def _stream(
         if slot >= 0 and s >= theta_new:
             _move(centres, rr, slot, samples[i], intervals[i], adaptation * s)  # Eq. 2
         else:
-            slot = np.argmin(slots[:, LAST_USED])  # a free slot, else the stalest
+            slot = int(np.argmin(slots[:, LAST_USED]))  # a free slot, else the stalest
             centres[slot], rr[slot] = samples[i], intervals[i]
             slots[slot, ID], slots[slot, SIZE] = counts[CREATED], 0
             counts[CREATED] += 1

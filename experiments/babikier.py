@@ -27,6 +27,7 @@ from experiments.baselines.drawing import panels, style
 from experiments.baselines.rates import Answers
 from experiments.quoted import printed
 from experiments.scoring import aami_classes
+from features.rhythm import fill_intervals
 from features.templates import TemplateMatcher
 from pipeline.document import Document, Figure, Section, Table
 from pipeline.extractors import SegmentFeatures
@@ -43,7 +44,7 @@ PROTOCOL = (
     "Each record is learnt from its first beats and tested on the rest, in the AAMI classes. The "
     "templates are the normal and PVC training beats nearest to k-means centres, over all the "
     "records. A record with few abnormal beats gives a high accuracy to any classifier, so read "
-    "each against always answering normal."
+    "each against always answering normal. Learning time leaves out the matching and the features."
 )
 QUOTED = (
     "The paper's own results are in figures whose values its text does not give. It prints only "
@@ -74,7 +75,7 @@ class Babikier(Baseline):
 
     def measure(self, signal: Recording, beats: Beats) -> dict[str, np.ndarray]:
         signal = first_live_lead(signal)
-        half = float(np.nanmean(beats.rr_before())) / 2  # Eq. 1 and 2
+        half = float(fill_intervals(beats.rr_before()).mean()) / 2  # Eq. 1 and 2
         windows = FixedWindows(half, half, self.points)(signal, beats)  # Eq. 3
         extracted = segment_parameters(SegmentFeatures(), signal, beats)
         return {"features": windows.samples[:, 0], "extracted": extracted.values}
@@ -103,7 +104,6 @@ class Babikier(Baseline):
             f"from extracted features; always answering normal gives {best[NOTHING]}%."
         )
         results: list[str | Table | Figure] = [
-            verdict,
             PROTOCOL,
             Table("summary", "All records and splits, in percent; pp is +P", summary),
             Table("by_record", "Accuracy in each record, over the splits", _by_record(trials)),
@@ -126,7 +126,7 @@ class Babikier(Baseline):
         sizes = [len(part) for pair in parts.values() for part in pair]
         need(min(sizes, default=0) >= FEWEST_BEATS, f"{FEWEST_BEATS} beats each side of a split")
         learnt = np.concatenate([learn for learn, _ in parts.values()])
-        need(np.isin(classes[learnt], self.matcher.classes).any(), "normal or PVC beats")
+        need({"N", "V"} & set(classes[learnt]), "normal or PVC beats")
         matcher = clone(self.matcher).fit(beats["features"][learnt], classes[learnt])
         inputs = {MATCHES: matcher.transform(beats["features"]), EXTRACTED: beats["extracted"]}
         trials = []

@@ -1,11 +1,12 @@
 """The four papers, the chapter and `method=holter` on the same records and the same beats."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from experiments.baselines.baseline import FEWEST_BEATS, Baseline, clocked, train
 from experiments.baselines.beats import BeatTable, draw, need, need_any
@@ -24,8 +25,8 @@ ACROSS, OWN = "DS1 → DS2", "the paper's own"
 TIMES = "Times are seconds of one processor: the median over records, without reading the file."
 DETECTORS = (
     "Whole records without flutter episodes, with a 150 ms window. holter uses every lead and the "
-    "others one. Noack et al. give no detector. The detectors' settings were chosen on DS1, so "
-    "the DS2 columns are the ones to trust."
+    "others one. Noack et al. give no detector. Settings were chosen, and holter's detector "
+    "trained, on records that include DS1, so the DS2 columns are the ones to trust."
 )
 CLUSTERERS = (
     "Every clusterer gets the same beats, from {origin}. Purity is the share of beats whose "
@@ -62,15 +63,17 @@ class Compare:
         records = study.map(partial(contest, study), study.sources, "Comparing")
         need_any(records)
         origin = "the reference positions" if study.use_reference else "the run's detector"
-        clusterers = [CLUSTERERS.format(origin=origin), *self._clusterers(records), TIMES]
+        clusterers: list[str | Table | Figure] = [CLUSTERERS.format(origin=origin)]
+        clusterers += [*self._clusterers(records), TIMES]
         classifiers: list[str | Table] = [CLASSIFIERS.format(origin=origin, cap=self.beats_a_class)]
         messages = []
         try:
             classifiers += self._classifiers(records, study)
         except UsageError as error:
-            classifiers = messages = [f"No classifiers: {error}."]
+            messages.append(f"No classifiers: {error}.")
+            classifiers = [*messages]
         sections = [
-            Section("Detectors", [DETECTORS, _detectors(records), TIMES]),
+            Section("Detectors", [DETECTORS, *_detectors(records), TIMES]),
             Section("Clusterers", clusterers),
             Section("Classifiers", classifiers),
         ]
@@ -79,8 +82,11 @@ class Compare:
     def _clusterers(self, records: Sequence[RecordResult]) -> tuple[Figure, Table, Table]:
         defaults, points = [], []
         for name, curve in self.curves.items():
-            entries = [record.clusterers[name] for record in records]
-            defaults.append({"method": name} | _purity(entries) | {"seconds": _seconds(entries)})
+            own = {record.name: record.clusterers[name] for record in records}
+            defaults.append({"method": name} | _purity(own.values()))
+            defaults[-1] |= _on_ds2(own, ("clusters", "purity")) | {
+                "seconds": _seconds(own.values())
+            }
             for i, value in enumerate(curve["values"]):
                 entries = [record.curves[name][i] for record in records]
                 points.append({"method": name, "setting": curve["setting"], "value": value})
@@ -96,15 +102,18 @@ class Compare:
         need(learnt and tested, "a record of DS1 and a record of DS2")
         ours = [record.labelled for record in tested]
         rows = [_labels("holter", "shipped model", [entry.counts for entry in ours])]
-        rows[0] |= {"learning_s": None, "seconds": _seconds(ours)}
+        rows[0] |= {"protocol": "DS1 + svdb → DS2", "learning_s": None, "seconds": _seconds(ours)}
         papers = [
             _Paper(name, baseline, BeatTable.join([r.measured[name][0] for r in records]))
             for name, baseline in self.baselines.items()
         ]
         test = partial(_test_paper, tested, self.beats_a_class, study.seed)
-        headlines = []
+        headlines: list[Row] = []
         for found, quoted in study.map(test, papers, "Training"):
             rows, headlines = rows + found, headlines + quoted
+        rows.append(
+            dict.fromkeys(rows[0]) | _labels("none", "always N", [r.always_normal for r in tested])
+        )
         parts: list[str | Table] = [
             Table("classifiers", "Se and +P (pp) in percent", rows),
             PROTOCOLS,
@@ -144,7 +153,8 @@ def _test_paper(
         reproduced = paper.baseline.reproduce(paper.beats, seed)
     except UsageError:  # these records lack what the protocol needs, so it gets no rows
         reproduced = {}
-    rows, headlines = [], []
+    rows: list[Row] = []
+    headlines: list[Row] = []
     for name, classifier in paper.baseline.classifiers(seed).items():
         classes = aami_classes(learn["symbol"])
         model, learning = clocked(train, classifier, learn["features"], classes)
@@ -175,25 +185,34 @@ def _class_figures(comparison: AllClasses) -> Row:
     return {"accuracy": comparison.accuracy(), **comparison.rates()}
 
 
-def _seconds(entries: Sequence[Entry]) -> float:
+def _seconds(entries: Iterable[Entry]) -> float:
     return round(float(np.median([entry.seconds for entry in entries])), 3)
 
 
-def _detectors(records: Sequence[RecordResult]) -> Table:
-    rows = []
+def _on_ds2(entries: Mapping[str, Entry], keys: Sequence[str]) -> Row:
+    """Return some figures of the DS2 records among the entries by record."""
+    counts = [entry.counts for name, entry in entries.items() if name in SPLITS["ds2"]]
+    return {f"ds2_{key}": figures(counts)[key] if counts else None for key in keys}
+
+
+def _detectors(records: Sequence[RecordResult]) -> tuple[Table, Table]:
+    keys, totals = ("qrs_se", "qrs_pp"), []
+    by_record: dict[str, Row] = {record.name: {"record": record.name} for record in records}
     for name in records[0].detectors:
-        row: Row = {"detector": name, "records": len(records)}
-        for prefix, chosen in (
-            ("", records),
-            ("ds2_", [r for r in records if r.name in SPLITS["ds2"]]),
-        ):
-            found = figures([record.detectors[name].counts for record in chosen]) if chosen else {}
-            row |= {f"{prefix}{key}": found.get(f"qrs_{key}") for key in ("se", "pp")}
-        rows.append(row | {"seconds": _seconds([record.detectors[name] for record in records])})
-    return Table("detectors", "Se and +P (pp) in percent", rows)
+        entries = {record.name: record.detectors[name] for record in records}
+        found = figures([entry.counts for entry in entries.values()])
+        totals.append({"detector": name} | {key: found[key] for key in ("records", *keys)})
+        totals[-1] |= _on_ds2(entries, keys) | {"seconds": _seconds(entries.values())}
+        for record, entry in entries.items():
+            found = figures([entry.counts])
+            by_record[record] |= {key.replace("qrs", name): found[key] for key in keys}
+    return (
+        Table("detectors", "Se and +P (pp) in percent", totals),
+        Table("detectors_by_record", "Each record", list(by_record.values()), folded=True),
+    )
 
 
-def _purity(entries: Sequence[Entry]) -> Row:
+def _purity(entries: Iterable[Entry]) -> Row:
     found = figures([entry.counts for entry in entries])
     rates = {f"{c}_{m}": found[f"cluster_{c}_{m}"] for c in "NSVF" for m in ("se", "pp")}
     return {"clusters": found["clusters"], "purity": found["purity"], **rates}
@@ -209,7 +228,9 @@ def _purity_curves(defaults: Sequence[Row], points: Sequence[Row]) -> Figure:
             panel.semilogx(*zip(*curve, strict=True), label=name, markersize=3, **style(series))
             panel.plot(default["clusters"], default[key], markersize=8, **style(series))
         panel.set(xlabel="Clusters a record", ylabel=title)
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         panel.xaxis.set_major_formatter("{x:g}")
+        panel.xaxis.set_minor_formatter("")
     axes[0, 0].legend(frameon=False)
     caption = "Purity against the mean number of clusters; a large mark is the method's default"
     return Figure("purity", caption, drawing)

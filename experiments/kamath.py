@@ -11,14 +11,13 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from experiments.baselines.ancova import Rows, SeparateLines
 from experiments.baselines.baseline import FEWEST_BEATS, Baseline, Reproduction, train
 from experiments.baselines.beats import NAMES, SYMBOLS, BeatTable, draw, need
-from experiments.baselines.drawing import panels, style
+from experiments.baselines.kamath_ancova import covariance_section
 from experiments.baselines.rates import Answers
 from experiments.quoted import printed
 from features.teager import mean_teager_energy
-from pipeline.document import Document, Figure, Section, Table
+from pipeline.document import Document, Section, Table
 from pipeline.extras import require
 from pipeline.preprocessing.filters import fill_missing
 from pipeline.preprocessing.resampling import resample
@@ -96,8 +95,11 @@ class Kamath(Baseline):
             "learnt and tested: the network may learn patients in place of classes."
         )
         sections = [
-            Section("The neural network", [verdict, cause, protocol, *_accuracy(answers, samples)]),
-            *(_covariance(samples[0], case) for case in answers),
+            Section("The neural network", [cause, protocol, *_accuracy(answers, samples)]),
+            *(
+                covariance_section(samples[0], _features(samples[0], case), case)
+                for case in answers
+            ),
         ]
         return Document("Kamath: RR interval and Teager energy", sections, [verdict])
 
@@ -181,73 +183,3 @@ def _accuracy(answers: Mapping[str, list[Answers]], samples: list[BeatTable]) ->
         Table("by_class", "Se and +P (pp) of each class, in percent", by_class),
         Table("by_draw", "Normal against the rest in each draw", by_draw, folded=True),
     ]
-
-
-def _covariance(sample: BeatTable, case: str) -> Section:
-    rr, energy = _features(sample, case).T
-    classes = np.array([NAMES[symbol] for symbol in sample["symbol"]])
-    model, paper, tag = (
-        SeparateLines(rr, energy, classes),
-        printed("kamath"),
-        case.replace(" ", "_"),
-    )
-    first = [
-        row | _quoted(paper["table1"][row["term"]][row["class"]]) for row in model.coefficients()
-    ]
-    second = [row | _quoted(paper["table2"][row["source"]]) for row in model.variance()]
-    parts: list[str | Table | Figure] = [
-        f"The first draw: {len(sample)} beats of records {', '.join(sample.records)}. The p values "
-        "treat the beats of one patient as independent, as the paper does, so they are too small.",
-        _scatter(rr, energy, classes, model, tag),
-        Table(
-            f"table1_{tag}", "Table 1: the mean line, and each class's difference", _short(first)
-        ),
-        Table(f"table2_{tag}", "Table 2: analysis of variance", _short(second)),
-        _slopes(model, tag),
-        Table(
-            f"slopes_{tag}", "Differences in slope", _short(model.slope_differences()), folded=True
-        ),
-    ]
-    return Section(f"Scatter plots and ANCOVA: {case}", parts)
-
-
-def _quoted(values: Mapping[str, float]) -> dict[str, float]:
-    return {f"printed_{name}": value for name, value in values.items()}
-
-
-def _short(rows: Rows) -> Rows:
-    """Round to four significant digits."""
-    return [
-        {k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in row.items()}
-        for row in rows
-    ]
-
-
-def _scatter(
-    rr: Floats, energy: Floats, classes: np.ndarray, model: SeparateLines, tag: str
-) -> Figure:
-    drawing, axes = panels(2, 3, 3.0, sharex=True, sharey=True)
-    *pairs, together, fitted = axes.flat
-    for series, (name, (intercept, slope)) in enumerate(
-        zip(model.groups, model.lines(), strict=True)
-    ):
-        x, y = rr[classes == name], energy[classes == name]
-        for panel in [pairs[series - 1], together] if series else [*pairs, together]:
-            panel.scatter(x, y, s=5, linewidths=0, alpha=0.5, rasterized=True, **style(series))
-            panel.set_title(f"Normal and {name}" if series else "Normal")
-        ends = np.array([x.min(), x.max()])
-        fitted.plot(ends, intercept + slope * ends, label=name, **style(series))
-    together.set(title="All", xlim=(0, 1.2 * np.quantile(rr, 0.999)))
-    fitted.set(title="Separate lines", ylim=(0, 1.2 * np.quantile(energy, 0.999)))
-    fitted.legend(frameon=False, fontsize="small")
-    drawing.supxlabel("RR interval (s)", fontsize="medium")
-    drawing.supylabel("Mean Teager energy (mV²)", fontsize="medium")
-    return Figure(f"scatter_{tag}", "Figures 1 to 6: the two features by class", drawing)
-
-
-def _slopes(model: SeparateLines, tag: str) -> Figure:
-    drawing, axes = panels(1, 1, 2.0)
-    half_widths = np.diff(model.slope_intervals())[:, 0] / 2
-    axes[0, 0].errorbar(model.lines()[:, 1], model.groups, xerr=half_widths, fmt="o", capsize=3)
-    axes[0, 0].set(xlabel="Slope (mV² a second)", ylim=(len(model.groups) - 0.5, -0.5))
-    return Figure(f"slopes_{tag}", "Figure 7: the slopes, with 95% confidence intervals", drawing)

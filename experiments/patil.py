@@ -1,11 +1,11 @@
 """Patil et al.: an SVM and HMMs on amplitude, surface, interval and slope."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import make_pipeline
 
@@ -51,6 +51,7 @@ class Patil(Baseline):
     features: SegmentFeatures
     svm: RejectingSvm
     hmm: HmmClassifier
+    states_across_patients: int
     beats: Mapping[str, int]
     learning_records: int
     learning_beats: int
@@ -63,11 +64,14 @@ class Patil(Baseline):
         return {"features": features, "qrs": patil_figures.QRS_WINDOWS(signal, beats).samples[:, 0]}
 
     def classifiers(self, seed: int) -> dict[str, BaseEstimator]:
+        return self._classifiers(self.states_across_patients)
+
+    def _classifiers(self, states: int) -> dict[str, BaseEstimator]:
         """The HMM sees a beat segment by segment, each with the beat's RR intervals."""
-        shape = np.arange(self._shape_columns).reshape(-1, len(GROUPS))
+        shape = np.arange((len(self.features.edges) - 1) * len(GROUPS)).reshape(-1, len(GROUPS))
         rhythm = shape.size + np.arange(len(RHYTHM_COLUMNS))
         sequence = _columns(np.concatenate([[*segment, *rhythm] for segment in shape]))
-        hmm = HmmClassifier(**self.hmm.get_params() | {"steps": len(shape)})
+        hmm = clone(self.hmm).set_params(steps=len(shape), states=states)
         return {
             "HMM": make_pipeline(tansig_scaler(), sequence, hmm),
             "SVM": make_pipeline(tansig_scaler(), self.svm),
@@ -76,7 +80,7 @@ class Patil(Baseline):
     def reproduce(self, beats: BeatTable, seed: int) -> dict[str, Reproduction]:
         learn, test = self._five_classes(beats, seed)
         found = {}
-        for name, classifier in self.classifiers(seed).items():
+        for name, classifier in self._classifiers(self.hmm.states).items():
             answers = _test(classifier, learn, test)
             quoted = [row["accuracy"] for row in printed("patil")[name].values()]
             figures = _mean_accuracy(answers), round(float(np.mean(quoted)), 2)
@@ -94,18 +98,14 @@ class Patil(Baseline):
             "groups", "The SVM on one group of parameters", self._groups(beats, study.seed)
         )
         first = next(source for source in study.sources if source.name in beats.records)
-        recording = study.open(first)
+        recording = replace(study.open(first), name=first.name)
         strip = patil_figures.strip(recording, self.preprocess(recording), beats)
         sections = [
-            Section("Five classes", [verdict, FIVE_CLASSES, *_tables(found), groups]),
+            Section("Five classes", [FIVE_CLASSES, *_tables(found), groups]),
             Section("Normal against ectopic", self._ectopic(beats, study.seed)),
             Section("Signal and spectra", [strip, *patil_figures.spectra(beats, study.seed)]),
         ]
         return Document("Patil et al.: HMM and SVM", sections, [verdict])
-
-    @property
-    def _shape_columns(self) -> int:
-        return (len(self.features.edges) - 1) * len(GROUPS)
 
     def _five_classes(self, beats: BeatTable, seed: int) -> tuple[BeatTable, BeatTable]:
         """Return learning and test beats, as many of each; a rare class is left out."""
@@ -198,7 +198,10 @@ def _mean_accuracy(answers: Answers) -> float:
 
 def _tables(found: Mapping[str, Reproduction]) -> list[Table]:
     """Return Tables 1 to 4: counts for the HMM and the SVM, then rates for each."""
-    kinds = {"positives and negatives": Answers.counts, "in percent": Answers.rates}
+    kinds: dict[str, Callable[[Answers, str], Mapping[str, float]]] = {
+        "positives and negatives": Answers.counts,
+        "in percent": Answers.rates,
+    }
     tables: list[Table] = []
     for caption, figures_of in kinds.items():
         for name, each in found.items():

@@ -17,7 +17,7 @@ def segment_features(windows: Floats, offsets: Floats, edges: Floats) -> dict[st
     """
     step = offsets[1] - offsets[0]
     slopes = np.gradient(windows, step, axis=1)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for i, (start, stop) in enumerate(pairwise(np.searchsorted(offsets, edges)), 1):
         values = _measure(windows[:, start:stop], slopes[:, start:stop], step)
         columns |= {f"{group}_{i}": column for group, column in zip(GROUPS, values, strict=True)}

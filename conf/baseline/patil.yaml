@@ -18,6 +18,7 @@ hmm:
   states: 8 # states for each segment of a beat
   iterations: 5 # Baum-Welch iterations
   random_state: ${seed} # seeds the k-means that places the first states
+states_across_patients: 2 # in place of hmm.states when the test patients are new, as in compare
 beats: {Normal: 448, RBBB: 550, APC: 181, PVC: 82, LBBB: 300} # to test, as in Table 1, and to learn
 learning_records: 10 # normal against ectopic: records whose first five minutes are learnt
 learning_beats: 1500 # and the beats taken from them

@@ -51,7 +51,7 @@ class Baseline(ABC):
 
     @abstractmethod
     def classifiers(self, seed: int) -> dict[str, BaseEstimator]:
-        """Return the untrained classifiers by name."""
+        """Return the untrained classifiers by name, set up to be tested on new patients."""
 
     @abstractmethod
     def reproduce(self, beats: BeatTable, seed: int) -> dict[str, Reproduction]:

@@ -34,6 +34,7 @@ class RecordResult:
     clusterers: Mapping[str, Entry]
     curves: Mapping[str, Sequence[Entry]]
     labelled: Entry
+    always_normal: Counts
     measured: Mapping[str, tuple[BeatTable, float]]
 
 
@@ -72,7 +73,7 @@ class Contest:
 
     def __call__(self, study: Study, source: Source) -> RecordResult:
         reference, file = reference_of(study, source), study.open(source)
-        recording = Recording.from_array(file.read(), file.fs, file.name, file.leads)
+        recording = Recording.from_array(file.read(), file.fs, source.name, file.leads)
         beats = self.common.prepare(recording, study.beat_times(source)).described.beats
         grouped = {
             name: _cluster(methods, recording, beats, reference)
@@ -85,6 +86,7 @@ class Contest:
             {name: entries[0] for name, entries in grouped.items()},
             {name: entries[1:] for name, entries in grouped.items()},
             _label(self.labeller, recording, beats, reference),
+            count_beats(reference, beats.times, labels=["N"] * len(beats)),
             {name: _measure(b, recording, beats, reference) for name, b in self.baselines.items()},
         )
 

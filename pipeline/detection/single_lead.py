@@ -15,6 +15,8 @@ from pipeline.detection.chapter import (
     follow_levels,
     largest_swing,
 )
+from pipeline.errors import RecordError
+from pipeline.preprocessing.bandpass import LOWEST_RATE
 from pipeline.preprocessing.filters import map_overlapping, zero_phase
 from pipeline.preprocessing.single_lead import first_live_lead, missing_stretches
 from pipeline.recording import Recording
@@ -41,6 +43,8 @@ class SingleLeadDetector(ABC):
         """Return the times of the QRS complexes in a finite (samples,) signal."""
 
     def __call__(self, recording: Recording) -> Beats:
+        if recording.fs < LOWEST_RATE:
+            raise RecordError(f"a sampling rate of {recording.fs:g} Hz is too low to find beats")
         single = first_live_lead(recording)
         lead, fs = single.read()[0], single.fs
         found = map_overlapping(partial(self._r_peaks, fs), lead, fs, MARGIN_S, "detecting")
