@@ -63,8 +63,10 @@ def _cancel(lead: np.ndarray, fs: float, mains: float, count: int) -> float:
     response = (1 - np.exp(-1j * nominal * lag * np.arange(1, count + 1))) ** 2
     undo = np.conj(response) / np.maximum(np.abs(response) ** 2, 1e-2)
     amplitudes, carriers = np.zeros(count, np.complex128), np.zeros(count, np.complex128)
-    # At fs / 2 a rise and a fall in frequency look alike, so the amplitude must follow the beating.
-    gain = 2 / (AMPLITUDE_S * fs) * (6 if abs(nominal - np.pi) < limit / 4 else 1)
+    gain = 2 / (AMPLITUDE_S * fs)
+    if abs(nominal - np.pi) < limit / 4:
+        # At fs / 2 a rise and a fall in frequency look alike, so the amplitude follows the beating.
+        gain, pause = 6 * gain, 0
     phase = drift = power = removed = 0.0
     seen, resume = 0, 0  # samples that were not missing; the sample at which a pause ends
     filled = 2 * lag  # the sample from which the error filter holds no missing one
