@@ -79,3 +79,10 @@ def test_a_columns_numbers_share_their_decimals_and_small_ones_do_not_vanish():
         ["99.25", "100.00", "–"],
         ["0.500", "2e-09", "0.125"],
     ]
+
+
+def test_records_lead_only_if_they_have_reports():
+    document = Document("Trial", [Section("Outcome", [])])
+    for report, leading in (("a/report.html", True), ("", False)):
+        html = HtmlReporter().index([{**row("a"), "report": report}], document)
+        assert (html.index('id="records"') < html.index("Outcome")) == leading
