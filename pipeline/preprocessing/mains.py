@@ -63,10 +63,11 @@ def _cancel(lead: np.ndarray, fs: float, mains: float, count: int) -> float:
     response = (1 - np.exp(-1j * nominal * lag * np.arange(1, count + 1))) ** 2
     undo = np.conj(response) / np.maximum(np.abs(response) ** 2, 1e-2)
     amplitudes, carriers = np.zeros(count, np.complex128), np.zeros(count, np.complex128)
-    gain = 2 / (AMPLITUDE_S * fs)
+    gain, slope_gain, slope = 2 / (AMPLITUDE_S * fs), 0.0, 0j
     if abs(nominal - np.pi) < limit / 4:
-        # At fs / 2 a rise and a fall in frequency look alike, so the amplitude follows the beating.
-        gain, pause = 6 * gain, 0
+        # At fs / 2 a rise and a fall in frequency look alike. Either makes the amplitude beat, so
+        # it adapts faster, along with its slope, and never pauses.
+        gain, slope_gain, pause = 2 * gain, gain / 2, 0
     phase = drift = power = removed = 0.0
     seen, resume = 0, 0  # samples that were not missing; the sample at which a pause ends
     filled = 2 * lag  # the sample from which the error filter holds no missing one
@@ -92,6 +93,8 @@ def _cancel(lead: np.ndarray, fs: float, mains: float, count: int) -> float:
         earlier = amplitudes[0]
         for h in range(count):
             amplitudes[h] += gain * error * undo[h] * np.conj(carriers[h])
+        slope += slope_gain * (amplitudes[0] - earlier)
+        amplitudes[0] += slope
         # A hum no stronger than its estimate's noise says little about its frequency.
         strength = earlier.real**2 + earlier.imag**2 + gain * power * abs(undo[0]) ** 2 + 1e-30
         turn = (amplitudes[0] * np.conj(earlier)).imag / strength
