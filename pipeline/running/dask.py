@@ -16,9 +16,11 @@ from pipeline.extras import require
 from pipeline.running.workers import Done, spread, usable_cores
 from pipeline.threads import Progress
 
-distributed = require("distributed", extra="dask")
+dask, distributed = require("dask", extra="dask"), require("distributed", extra="dask")
 
 from joblib._dask import DaskDistributedBackend  # noqa: E402
+
+LOCAL_SCHEDULER = {"distributed.scheduler.allowed-failures": 0}  # `spread` does the retrying
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,12 @@ class DaskWorkers:
         with self._client(len(items)) as client:
             slots = max(sum(client.nthreads().values()), self.n_jobs)
             with joblib.parallel_config(_Backend(client=client)):
-                single_threaded = partial(_on_one_thread, function)
-                yield from spread(single_threaded, items, slots, distributed.KilledWorker)
+                yield from spread(partial(_on_one_thread, function), items, slots)
 
     @contextmanager
     def _client(self, n_items: int) -> Iterator[Any]:
         with ExitStack() as stack:
+            stack.enter_context(dask.config.set(LOCAL_SCHEDULER))
             scheduler = self.address or stack.enter_context(self._local_cluster(n_items))
             try:
                 client = stack.enter_context(distributed.Client(scheduler, timeout=self.timeout))
@@ -64,12 +66,12 @@ class _Backend(DaskDistributedBackend):
         return max(n_jobs, 2)  # with 1, joblib would run the items in the driver
 
     def submit(self, func: Callable, callback: Callable) -> Future:
-        def report_death(done: Future) -> None:  # joblib only calls back for tasks that returned
-            if done.exception() is not None:
-                callback(done.exception())
+        def report_error(done: Future) -> None:  # joblib only calls back for tasks that returned
+            if (error := done.exception()) is not None:
+                callback([None] if isinstance(error, distributed.KilledWorker) else error)
 
         future = super().submit(func, callback)
-        future.add_done_callback(report_death)
+        future.add_done_callback(report_error)
         return future
 
 

@@ -4,8 +4,10 @@ import os
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
@@ -42,7 +44,7 @@ class LocalWorkers:
         count = min(cores, len(items))
         start = partial(_serve, driver=os.getpid())
         with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=start):
-            yield from spread(function, items, count, BrokenExecutor, cores // count)
+            yield from spread(function, items, count, cores // count)
 
 
 def usable_cores(n_jobs: int) -> int:
@@ -68,42 +70,37 @@ def attempt(
         return place, Failure(explain(error))
 
 
-def spread(
-    function: Callable, items: Sequence, count: int, death: type[Exception], cores: int = 1
-) -> Done:
+def spread(function: Callable, items: Sequence, count: int, cores: int = 1) -> Done:
     """Run the items on `count` workers of joblib's current backend.
 
-    A worker's `death` aborts all that is in hand and does not say which item was to blame. So
-    those items run again one at a time, and only one that then kills its worker fails.
+    A worker's death loses several items and does not say which was to blame. So the lost items
+    run again one at a time, and only one that is lost again fails.
     """
     from joblib import Parallel
 
-    waiting = iter(range(len(items)))
     in_hand: set[int] = set()
 
-    def tasks(places: Iterator[int]) -> Iterator[tuple]:
-        for place in places:
+    def tasks(places: deque[int]) -> Iterator[tuple]:
+        while places:
+            place = places.popleft()
             in_hand.add(place)
             # As one object, so that no backend moves an argument to a worker that may die
             yield partial(attempt, function, place, items[place], cores), (), {}
 
-    def results(places: Iterator[int]) -> Done:
+    def results(places: deque[int]) -> Done:
         parallel = Parallel(count, return_as="generator_unordered", batch_size=1)
-        for place, result in parallel(tasks(places)):
-            in_hand.remove(place)
-            yield place, result
+        with suppress(BrokenExecutor):  # a local pool breaks; a cluster gives None for a lost item
+            for place, result in filter(None, parallel(tasks(places))):
+                in_hand.remove(place)
+                yield place, result
 
-    while True:
-        try:
-            yield from results(waiting)
-            return
-        except death:
-            suspects = sorted(in_hand)
-        for place in suspects:
-            try:
-                yield from results(iter([place]))
-            except death:
-                in_hand.discard(place)
+    waiting = deque(range(len(items)))
+    while waiting:
+        yield from results(waiting)
+        for place in sorted(in_hand):
+            yield from results(deque([place]))
+            if place in in_hand:
+                in_hand.remove(place)
                 yield place, DIED
 
 
