@@ -56,6 +56,8 @@ class GEMC(ClusterMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
+        if not (self.affinity_scale > 0 and self.variance_floor > 0):
+            raise ValueError("affinity_scale and variance_floor must be above 0")
         points = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
         radius = typical_radius(points)
         self.spectrum_ = affinity_spectrum(points, self.affinity_scale * radius, self.n_landmarks)
