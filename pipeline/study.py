@@ -148,10 +148,11 @@ def _failed(item: Any, failure: Failure, otherwise: str) -> Outcome:
     name = item if isinstance(item, str) else getattr(item, "name", otherwise)
     file = item.path.name if isinstance(item, Source) and item.path else name
     named = f"{file}: " in failure.message
-    return Outcome(name, False, failure.message if named else f"{file}: {failure.message}")
+    message = failure.message if named else f"{file}: {failure.message}"
+    return Outcome(name, False, message if name in message else f"{message} (record {name})")
 
 
 def _progress_line(outcome: Outcome) -> str:
-    counts = "{beats} beats in {clusters} clusters".format(**outcome.figures)
+    counts = " in ".join(console.counted(outcome.figures[f"{n}s"], n) for n in ("beat", "cluster"))
     finished = ", already finished" if outcome.resumed else ""
     return f"{outcome.record}: {counts}{finished}. {outcome.message}".rstrip()

@@ -31,12 +31,12 @@ def configure(overrides: Sequence[str]) -> Settings:
     settings = compose(overrides)
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))  # for a user's own stages; last, so that it hides nothing
-    swapped = re.findall(r"""_target_\s*[=:]\s*["']?([\w.]+)""", " ".join(overrides))
+    said = " ".join(overrides)
+    swapped = re.findall(r"""_target_\s*[=:]\s*["']?([\w.]+)""", said)
+    given = set(re.findall(r"[.{,]\s*(\w+)\s*[=:]", said))
     for path, node in _targets(settings):
         if node["_target_"] in swapped:
-            for option in _unknown_options(path, node):
-                if not re.search(rf"[.{{,]\s*{re.escape(option)}\s*[=:]", " ".join(overrides)):
-                    del node[option]
+            _fit_to_target(path, node, given)
     return settings
 
 
@@ -110,15 +110,29 @@ def _targets(settings: Mapping[str, Any]) -> list[tuple[str, dict[str, Any]]]:
     return [(path, n) for path, n in walk(settings) if isinstance(n, dict) and "_target_" in n]
 
 
-def _parameters(path: str, node: Mapping[str, Any]) -> Mapping[str, inspect.Parameter] | None:
-    """Return the options that a target takes; None if it takes any."""
+def _fit_to_target(path: str, node: dict[str, Any], given: set[str]) -> None:
+    """Drop what only the old target took. A function that awaits arguments is itself the stage."""
+    for option in {*_unknown_options(path, node), "_partial_"} - given:
+        node.pop(option, None)
+    if inspect.isfunction(target := _locate(path, node)):
+        parameters = inspect.signature(target).parameters.values()
+        if any(p.default is p.empty and p.name not in node for p in parameters):
+            node.setdefault("_partial_", True)
+
+
+def _locate(path: str, node: Mapping[str, Any]) -> Any:
     try:
-        target = get_object(node["_target_"])
+        return get_object(node["_target_"])
     except Exception as error:
         cause = error.__cause__ or error
         if isinstance(cause, HolterError):
             raise cause from None
         raise UsageError(f"{path}: cannot import {node['_target_']}: {cause}") from error
+
+
+def _parameters(path: str, node: Mapping[str, Any]) -> Mapping[str, inspect.Parameter] | None:
+    """Return the options that a target takes; None if it takes any."""
+    target = _locate(path, node)
     try:
         parameters = inspect.signature(target).parameters
     except (TypeError, ValueError):
@@ -135,12 +149,10 @@ def _unknown_options(path: str, node: Mapping[str, Any]) -> list[str]:
 def _check_options(path: str, node: Mapping[str, Any]) -> None:
     """Refuse an option that the target does not take, or text where it declares a number."""
     parameters = _parameters(path, node) or {}
-    for key in _unknown_options(path, node):
-        hint = suggestion(key, list(parameters))
-        raise UsageError(f"{path}: {node['_target_']} has no option {key}{hint}")
+    if unknown := _unknown_options(path, node):
+        hint = suggestion(unknown[0], list(parameters))
+        raise UsageError(f"{path}: {node['_target_']} has no option {unknown[0]}{hint}")
     for key in parameters.keys() & node.keys():
-        declared = parameters[key].annotation
-        if isinstance(declared, type) and type(node[key]) not in NUMBER_TYPES.get(
-            declared, [type(node[key])]
-        ):
-            raise UsageError(f"{path}.{key}={node[key]}: expected {declared.__name__}")
+        for number, accepted in NUMBER_TYPES.items():
+            if parameters[key].annotation is number and type(node[key]) not in accepted:
+                raise UsageError(f"{path}.{key}={node[key]}: expected {number.__name__}")

@@ -136,6 +136,6 @@ def _status(outcomes: Sequence[Outcome]) -> int:
 def _tally(outcomes: Sequence[Outcome], seconds: float) -> str:
     done, resumed = sum(each.ok for each in outcomes), sum(each.resumed for each in outcomes)
     simulated = "simulated " if any(each.figures.get("simulated") for each in outcomes) else ""
-    text = f"{done} {simulated}record{'s' * (done != 1)} analysed"
+    text = console.counted(done, f"{simulated}record") + " analysed"
     text += f" ({resumed} already finished)" if resumed else ""
     return f"{text}, {len(outcomes) - done} failed, in {seconds:.1f} s."

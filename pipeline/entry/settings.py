@@ -35,7 +35,7 @@ def compose(overrides: Sequence[str]) -> Settings:
     if typed.get("input") and any(split(override)[0] == "data" for override in others):
         raise UsageError("give input= or data=, not both")
     with _hydra():
-        settings = _resolve(others) | typed
+        settings = _resolve(_through_references(others)) | typed
     if settings["input"] is not None:
         settings["data"] = None
     _check_values(settings)
@@ -84,7 +84,7 @@ def _hydra() -> Iterator[None]:
             yield
     except OverrideParseException as error:
         raise UsageError(f"cannot read {error.override}: put quotes around its value") from error
-    except (HydraException, OmegaConfBaseException, YAMLError) as error:
+    except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
         raise UsageError(_first_line(error)) from error
     finally:
         GlobalHydra.instance().hydra = theirs
@@ -97,7 +97,26 @@ def _for_hydra(override: str) -> str:
     return f"+{override}" if override.startswith("experiment=") else override
 
 
-def _resolve(overrides: list[str]) -> Settings:
+def _through_references(overrides: list[str]) -> list[str]:
+    """Turn `method.detect.x` into `detector.x` where `method.detect` is `${detector}`.
+
+    Hydra would replace such a reference, and not set an option of what it refers to.
+    """
+    if all(split(override)[0].count(".") < 2 for override in overrides):
+        return overrides
+    for path, value in walk(_resolve(_choices(overrides), resolve=False)):
+        if isinstance(value, str) and (referred := re.fullmatch(r"\$\{(\w+)\}", value)):
+            within = re.compile(rf"^([+~]*){re.escape(path)}\.")
+            overrides = [within.sub(rf"\1{referred[1]}.", override) for override in overrides]
+    return overrides
+
+
+def _choices(overrides: list[str]) -> list[str]:
+    """Return the overrides that choose config files."""
+    return [each for each in overrides if split(each)[0] in (*group_options(), SEARCH_PATH)]
+
+
+def _resolve(overrides: list[str], resolve: bool = True) -> Settings:
     try:
         config = hydra.compose("config", overrides)
     except OverrideParseException:
@@ -106,7 +125,7 @@ def _resolve(overrides: list[str]) -> Settings:
         if reason := _find_mistake(overrides, error):
             raise UsageError(reason) from error
         raise
-    settings: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    settings: Any = OmegaConf.to_container(config, resolve=resolve, throw_on_missing=resolve)
     return settings
 
 
@@ -121,10 +140,9 @@ def _find_mistake(overrides: list[str], error: HydraException) -> str | None:
             hint = suggestion(text, groups.get(key, []))
             return f"{key}={text} is none of {', '.join(groups.get(key, []))}{hint}"
         if f"Could not override '{key}'" in said and key not in groups:
-            choices = [each for each in overrides if split(each)[0] in (*groups, SEARCH_PATH)]
-            known = [name for name, _ in walk(_resolve(choices))]
-            leaf = key.rpartition(".")[2]
-            namesakes = [name for name in known if name.endswith(f".{leaf}")]
+            known = [name for name, _ in walk(_resolve(_choices(overrides)))]
+            tail = key.removeprefix("method.")
+            namesakes = [name for name in known if name.endswith(f".{tail}")]
             hint = f"; did you mean {namesakes[0]}?" if namesakes else suggestion(key, known)
             added = f" To add it, write +{override}." if "." in key else ""
             return f"unknown key {key}{hint or '; holter --help lists the keys.'}{added}"
@@ -145,8 +163,8 @@ def _check_values(settings: Settings) -> None:
         "resume": ("true or false", lambda value: type(value) is bool),
     }
     for key, (expected, holds) in rules.items():
-        if not holds(settings[key]):
-            raise UsageError(f"{key}={settings[key]}: expected {expected}")
+        if key not in settings or not holds(settings[key]):
+            raise UsageError(f"{key}={settings.get(key)}: expected {expected}")
 
 
 def _first_line(error: BaseException) -> str:

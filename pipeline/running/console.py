@@ -20,6 +20,11 @@ def warn(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 
 
+def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, as in "1 record" and "2 records"."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 @contextmanager
 def progress() -> Iterator[Progress]:
     """Give a function that shows how far each task is: bars on a terminal, or else a few lines."""
@@ -53,7 +58,7 @@ def _lines() -> Progress:
 
     def show(task: str, done: int, total: int) -> None:
         nonlocal last
-        if monotonic() - last >= QUIET_SECONDS:
+        if done < total and monotonic() - last >= QUIET_SECONDS:
             last = monotonic()
             warn(f"{task}: {done}/{total}")
 

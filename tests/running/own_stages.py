@@ -23,6 +23,11 @@ class InTurn:
         return Grouping(np.arange(len(described.beats)) % self.groups)
 
 
+def halves(described, first=0.5):
+    """A stage that is a plain function."""
+    return Grouping(np.arange(len(described.beats)) >= first * len(described.beats))
+
+
 def trapped_scorer(analysis, annotations, traps):
     """Score a record, unless a file in the folder `traps` says how its job is to go wrong."""
     trap = Path(traps) / (analysis.name if analysis else "none")

@@ -70,6 +70,8 @@ def test_the_chapters_experiment_runs_on_real_records(holter, data, table):
         ("--input=study", "input=VALUE"),
         ("input=", "needs a value"),
         ("input=study data=mitdb", "not both"),
+        ("method=null", "must be a string"),
+        ("~report", "true or false"),
         ("beats=atr", "detect or reference"),
         ("fs=-1", "a rate in Hz"),
         ("n_jobs=0", "other than 0"),
@@ -155,6 +157,21 @@ def test_a_users_stage_comes_from_the_working_directory_with_its_own_options(hol
     analysis = pipeline.load("out/a")
     assert analysis.columns["cluster"][:6].tolist() == [0, 1, 2, 0, 1, 2]
     assert analysis.settings["method"]["cluster"] == {"_target_": "own_stages.InTurn", "groups": 3}
+
+
+def test_a_plain_function_can_be_a_stage():
+    swap = ["method.cluster._target_=own_stages.halves", "+method.cluster.first=0.9"]
+    clusters = pipeline.analyze("study/a", overrides=swap).columns["cluster"]
+    assert clusters.mean() == pytest.approx(0.1, abs=0.01)
+
+
+def test_a_stage_from_another_group_is_set_by_either_name():
+    def built(*overrides):
+        return repr(pipeline.build_method("method=chapter", *overrides))
+
+    assert built("method.detect.threshold=0.2") == built("detector.threshold=0.2") != built()
+    plain_pca = "method.cluster.projection.weighting._target_=relevance.EqualRelevance"
+    assert built(plain_pca) == built("relevance=none")
 
 
 def test_a_users_experiment_gets_its_tables_and_figures_saved(holter, table, statuses):
