@@ -55,7 +55,9 @@ class OnlineClustering(ClusterMixin, BaseEstimator):
         return self._take(X, intervals, fresh=not hasattr(self, "_slots"))
 
     def _take(self, X: ArrayLike, intervals: ArrayLike | None, fresh: bool) -> Self:
-        samples = validate_data(self, X, reset=fresh, dtype=np.float64, order="C", copy=True)
+        samples = validate_data(
+            self, X, reset=fresh, dtype=np.float64, order="C", force_writeable=True
+        )
         rr = np.full(len(samples), np.nan) if intervals is None else np.array(intervals, float)
         if rr.shape != (len(samples),):
             raise ValueError(f"{len(samples)} samples need as many intervals, not {rr.shape}")

@@ -17,7 +17,6 @@ from experiments.scoring import Counts, aami_classes, count_beats, figures
 from pipeline.document import Document, Figure, Section, Table
 from pipeline.errors import UsageError
 from pipeline.reading import SPLITS
-from pipeline.stages import CLASSES
 from pipeline.study import Study
 
 Row = dict[str, Any]
@@ -36,8 +35,8 @@ CLUSTERERS = (
 )
 CLASSIFIERS = (
     "Every classifier gets the same beats, from {origin}; a missed or false beat counts as an "
-    "error. The papers' classifiers learn the AAMI classes from at most {cap} beats of each class "
-    "from each DS1 record, and are tested on all of DS2, whose patients they have not seen. "
+    "error. The papers' classifiers learn the AAMI classes from at most {caps} beats "
+    "of each DS1 record, and are tested on all of DS2, whose patients they have not seen. "
     "holter's labels come from its shipped model, which was trained on DS1 and on the "
     "supraventricular database (svdb), so it has had more to learn from. The chapter and Noack et "
     "al. have no classifier."
@@ -56,7 +55,7 @@ class Compare:
     baselines: Mapping[str, Baseline]
     detectors: Sequence[str]
     curves: Mapping[str, Mapping[str, Any]]
-    beats_a_class: int
+    caps: Mapping[str, int]
 
     def __call__(self, study: Study) -> Document:
         contest = Contest.of(study, self.detectors, self.curves, self.baselines)
@@ -65,7 +64,8 @@ class Compare:
         origin = "the reference positions" if study.use_reference else "the run's detector"
         clusterers: list[str | Table | Figure] = [CLUSTERERS.format(origin=origin)]
         clusterers += [*self._clusterers(records), TIMES]
-        classifiers: list[str | Table] = [CLASSIFIERS.format(origin=origin, cap=self.beats_a_class)]
+        caps = ", ".join(f"{cap} {letter}" for letter, cap in self.caps.items())
+        classifiers: list[str | Table] = [CLASSIFIERS.format(origin=origin, caps=caps)]
         messages = []
         try:
             classifiers += self._classifiers(records, study)
@@ -107,7 +107,7 @@ class Compare:
             _Paper(name, baseline, BeatTable.join([r.measured[name][0] for r in records]))
             for name, baseline in self.baselines.items()
         ]
-        test = partial(_test_paper, tested, self.beats_a_class, study.seed)
+        test = partial(_test_paper, tested, self.caps, study.seed)
         headlines: list[Row] = []
         for found, quoted in study.map(test, papers, "Training"):
             rows, headlines = rows + found, headlines + quoted
@@ -132,11 +132,11 @@ class _Paper:
     beats: BeatTable
 
 
-def training_beats(beats: BeatTable, cap: int, seed: int) -> BeatTable:
-    """Return at most `cap` beats of each class from each DS1 record, without too rare a class."""
+def training_beats(beats: BeatTable, caps: Mapping[str, int], seed: int) -> BeatTable:
+    """Return each class's beats up to its cap from each DS1 record; none of too rare a class."""
     beats, rng = beats.of_records(SPLITS["ds1"]), np.random.default_rng(seed)
     classes, rows = aami_classes(beats["symbol"]), []
-    for letter in CLASSES[:-1]:  # DS1 has next to no Q beats
+    for letter, cap in caps.items():
         members = classes == letter
         drawn = [draw(members & (beats["record"] == name), cap, rng) for name in beats.records]
         rows += drawn if sum(map(len, drawn)) >= FEWEST_BEATS else []
@@ -145,10 +145,11 @@ def training_beats(beats: BeatTable, cap: int, seed: int) -> BeatTable:
 
 
 def _test_paper(
-    tested: Sequence[RecordResult], cap: int, seed: int, paper: _Paper
+    tested: Sequence[RecordResult], caps: Mapping[str, int], seed: int, paper: _Paper
 ) -> tuple[list[Row], list[Row]]:
     """Return a paper's rows of the classifiers' table, and of the table of printed figures."""
-    learn = training_beats(paper.beats, cap, seed)
+    learn = training_beats(paper.beats, caps, seed)
+    classes = aami_classes(learn["symbol"])
     try:
         reproduced = paper.baseline.reproduce(paper.beats, seed)
     except UsageError:  # these records lack what the protocol needs, so it gets no rows
@@ -156,7 +157,6 @@ def _test_paper(
     rows: list[Row] = []
     headlines: list[Row] = []
     for name, classifier in paper.baseline.classifiers(seed).items():
-        classes = aami_classes(learn["symbol"])
         model, learning = clocked(train, classifier, learn["features"], classes)
         entries = []
         for record in tested:

@@ -17,7 +17,7 @@ from experiments.baselines.baseline import (
     segment_parameters,
     train,
 )
-from experiments.baselines.beats import NAMES, SYMBOLS, BeatTable, draw, need
+from experiments.baselines.beats import NAMES, SYMBOLS, BeatTable, draw, need, reference_of
 from experiments.baselines.rates import Answers
 from experiments.quoted import printed
 from experiments.scoring import aami_classes, percent
@@ -100,9 +100,10 @@ class Patil(Baseline):
         first = next(source for source in study.sources if source.name in beats.records)
         recording = replace(study.open(first), name=first.name)
         strip = patil_figures.strip(recording, self.preprocess(recording), beats)
+        with_pvcs = beats.of_records(_with_pvcs(study, beats))
         sections = [
             Section("Five classes", [FIVE_CLASSES, *_tables(found), groups]),
-            Section("Normal against ectopic", self._ectopic(beats, study.seed)),
+            Section("Normal against ectopic", self._ectopic(with_pvcs, study.seed)),
             Section("Signal and spectra", [strip, *patil_figures.spectra(beats, study.seed)]),
         ]
         return Document("Patil et al.: HMM and SVM", sections, [verdict])
@@ -162,8 +163,6 @@ class Patil(Baseline):
         return [text, patil_figures.rejection(rows), table]
 
     def _ectopic_sets(self, beats: BeatTable, seed: int) -> tuple[BeatTable, BeatTable]:
-        with_pvc, paced = (set(beats["record"][beats["symbol"] == symbol]) for symbol in "V/")
-        beats = beats.of_records(with_pvc - paced)
         beats = beats.take(aami_classes(beats["symbol"]) != "")
         rng, early = np.random.default_rng(seed), beats["time"] < LEARNING_S
         chosen = np.isin(beats["record"], rng.permutation(beats.records)[: self.learning_records])
@@ -175,6 +174,13 @@ class Patil(Baseline):
             "unpaced records with PVCs, with ectopic beats in their first five minutes",
         )
         return beats.take(np.sort([*positives, *negatives])), beats.take(~early)
+
+
+def _with_pvcs(study: Study, beats: BeatTable) -> list[str]:
+    """Return the measured records whose annotations have PVCs and no paced beats."""
+    measured = set(beats.records)
+    symbols = {s.name: reference_of(study, s).symbols for s in study.sources if s.name in measured}
+    return [name for name, held in symbols.items() if "V" in held and "/" not in held]
 
 
 def _columns(indices: np.ndarray) -> ColumnTransformer:

@@ -19,4 +19,4 @@ experiment:
     online:
       setting: method.cluster.clusterer.theta_new # larger gives more clusters
       values: [0.2, 0.4, 0.6, 0.7, 0.8, 0.85] # the points of its curve
-  beats_a_class: 100 # a classifier learns at most this many beats of a class from a DS1 record
+  caps: {N: 400, S: 100, V: 100, F: 100} # the most beats of each class learnt from a DS1 record

@@ -142,7 +142,7 @@ def test_classifiers_learn_a_capped_number_of_beats_and_from_ds1_alone():
     symbols = np.array(["N"] * 50 + ["V"] * 12 + ["F"] * 2 + [""] * 20)
     records = np.repeat(["100", "101", "106"], len(symbols))
     beats = BeatTable({"record": records, "time": np.zeros(252), "symbol": np.tile(symbols, 3)})
-    learnt = training_beats(beats, cap=20, seed=0)
+    learnt = training_beats(beats, {"N": 20, "V": 20, "F": 20}, seed=0)
     assert learnt.records == ["101", "106"]
     assert dict(zip(*np.unique(learnt["symbol"], return_counts=True), strict=True)) == {
         "N": 40,
