@@ -114,7 +114,7 @@ class Study:
         return outcomes
 
     def _each(self, function: Callable, items: Sequence, task: str) -> Iterator[tuple[int, Any]]:
-        with console.progress() as show:
+        with console.progress() as show, console.compile_notice():
             if len(items) > 1:
                 show(task, 0, len(items))
             for done, (place, result) in enumerate(self.workers.run(function, items, show), 1):

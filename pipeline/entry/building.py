@@ -1,6 +1,7 @@
 """Building stages, workers and a `Study` from plain settings and their `_target_`s."""
 
 import inspect
+import logging
 import re
 import sys
 from collections.abc import Mapping, Sequence
@@ -24,6 +25,8 @@ from pipeline.store.provenance import digest_code
 from pipeline.study import Study
 
 NUMBER_TYPES = {int: (int,), float: (int, float), bool: (bool,)}
+
+logging.getLogger("hydra").addHandler(logging.NullHandler())  # it logs the errors that it raises
 
 
 def configure(overrides: Sequence[str]) -> Settings:

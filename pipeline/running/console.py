@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from time import monotonic
 
 from pipeline.threads import Progress
@@ -23,6 +23,24 @@ def warn(line: str) -> None:
 def counted(number: int, noun: str) -> str:
     """Return a number with its noun, as in "1 record" and "2 records"."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def compile_notice() -> AbstractContextManager:
+    """Within the block, explain the long silence once if numba has to compile."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, _: object) -> None:
+            if not self.given:
+                self.given = True
+                warn("Compiling the kernels. Only the first run does this.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    return event.install_listener("numba:compile", Notice())
 
 
 @contextmanager

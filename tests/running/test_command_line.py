@@ -92,6 +92,12 @@ def test_a_wrong_call_gets_one_line_and_writes_nothing(holter, arguments, said):
     assert not Path("outputs").exists()
 
 
+def test_the_process_itself_prints_one_line_for_a_wrong_call(start):
+    process = start("-m", "pipeline", "method.cluster._target_=nowhere.Stage")
+    output, errors = process.communicate()
+    assert (process.returncode, output, len(errors.splitlines())) == (2, "", 1)
+
+
 def test_each_bad_record_gets_one_line_and_the_rest_finish(holter, table, trap):
     Path("study/b.dat").unlink()
     np.save("study/flat.npy", np.zeros(9000))
