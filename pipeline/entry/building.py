@@ -14,7 +14,7 @@ from hydra.utils import get_object, instantiate
 
 from pipeline.chain import Method
 from pipeline.entry.arguments import split, suggestion
-from pipeline.entry.settings import Settings, compose, walk
+from pipeline.entry.settings import Settings, choices, compose, walk
 from pipeline.errors import HolterError, UsageError
 from pipeline.reading import Source, find_sources
 from pipeline.running.analyser import Analyser
@@ -77,7 +77,7 @@ def build_study(settings: Settings, out: Path) -> Study:
     check_folder(out, [source.name for source in sources], inputs)
     code = digest_code(node["_target_"] for _, node in _targets({"method": settings["method"]}))
     job = RecordJob(analyser, reporter, out.absolute(), code)
-    method = partial(_varied_method, settings["overrides"], settings["method"])
+    method = partial(_varied_method, settings["overrides"])
     return Study(sources, method, job, workers, corrections)
 
 
@@ -91,22 +91,18 @@ def _sources(settings: Settings) -> list[Source]:
     return sources
 
 
-def _varied_method(called: Sequence[str], configured: Mapping, *overrides: str) -> Method:
+def _varied_method(called: Sequence[str], *overrides: str) -> Method:
     """Build the call's method with more overrides.
 
-    Where they choose another option of a group, the call's settings within that group lapse.
+    Where one chooses another file of a group, the call's settings within that group lapse.
     """
-    if not overrides:
-        return build({"method": configured}, "method")
-    keys = {split(override)[0] for override in overrides}
-    kept = [override for override in called if split(override)[0] not in keys]
-    choices = [override for override in kept if "." not in split(override)[0]]
-    settings = [override for override in kept if override not in choices]
-    for key in keys & {split(override)[0].partition(".")[0] for override in settings}:
-        before = [override for override in called if override not in settings]
-        if compose(before)[key] != compose([*choices, *overrides])[key]:
-            kept = [override for override in kept if not split(override)[0].startswith(f"{key}.")]
-    return build_method(*kept, *overrides)
+    chosen = choices(called)
+    for choice in choices(overrides):
+        group = split(choice)[0]
+        within = [each for each in called if split(each)[0].startswith(f"{group}.")]
+        if within and compose(chosen)[group] != compose([*chosen, choice])[group]:
+            called = [each for each in called if each not in within]
+    return build_method(*called, *overrides)
 
 
 def _targets(settings: Mapping[str, Any]) -> list[tuple[str, dict[str, Any]]]:

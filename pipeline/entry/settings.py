@@ -60,6 +60,12 @@ def alternatives(override: str) -> list[str]:
     return values
 
 
+def choices(overrides: Sequence[str]) -> list[str]:
+    """Return the overrides that choose config files."""
+    keys = (*group_options(), SEARCH_PATH)
+    return [override for override in overrides if split(override)[0] in keys]
+
+
 def group_options() -> dict[str, list[str]]:
     """Return the options of each config group that ships with the program."""
     groups = {folder.name: sorted(folder.glob("*.yaml")) for folder in CONF.iterdir()}
@@ -104,16 +110,11 @@ def _through_references(overrides: list[str]) -> list[str]:
     """
     if all(split(override)[0].count(".") < 2 for override in overrides):
         return overrides
-    for path, value in walk(_resolve(_choices(overrides), resolve=False)):
+    for path, value in walk(_resolve(choices(overrides), resolve=False)):
         if isinstance(value, str) and (referred := re.fullmatch(r"\$\{(\w+)\}", value)):
             within = re.compile(rf"^([+~]*){re.escape(path)}\.")
             overrides = [within.sub(rf"\1{referred[1]}.", override) for override in overrides]
     return overrides
-
-
-def _choices(overrides: list[str]) -> list[str]:
-    """Return the overrides that choose config files."""
-    return [each for each in overrides if split(each)[0] in (*group_options(), SEARCH_PATH)]
 
 
 def _resolve(overrides: list[str], resolve: bool = True) -> Settings:
@@ -140,7 +141,7 @@ def _find_mistake(overrides: list[str], error: HydraException) -> str | None:
             hint = suggestion(text, groups.get(key, []))
             return f"{key}={text} is none of {', '.join(groups.get(key, []))}{hint}"
         if f"Could not override '{key}'" in said and key not in groups:
-            known = [name for name, _ in walk(_resolve(_choices(overrides)))]
+            known = [name for name, _ in walk(_resolve(choices(overrides)))]
             tail = key.removeprefix("method.")
             namesakes = [name for name in known if name.endswith(f".{tail}")]
             hint = f"; did you mean {namesakes[0]}?" if namesakes else suggestion(key, known)

@@ -52,6 +52,7 @@ def test_each_job_has_a_folder_of_its_own(overrides, names):
 
 def test_an_experiment_varies_the_method_and_keeps_the_users_settings():
     called = ["+experiment=wpca_alpha", "input=study", "method.cluster.frames=2", "seed=7"]
+    called += ["relevance=alpha"]
     study = build_study(configure([*called, "relevance.max_iter=3"]), Path("out"))
     plain = [*called, "relevance=rho"]
     assert repr(study.method("relevance=rho")) == repr(pipeline.build_method(*plain))
