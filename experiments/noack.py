@@ -19,11 +19,16 @@ from pipeline.stages import Integers
 from pipeline.study import Study
 
 SETTING = "method.cluster.clusterer.{}={}"
+HEADLINE = (
+    "Pseudo-classification: gross Se {N_se:.2f}% for N and {V_se:.2f}% for V, "
+    "at {beats_a_cluster:.1f} beats a cluster."
+)
+TOO_SHORT = "Table I is empty: it leaves out the first five minutes, and no record is longer."
 PSEUDO_CLASSIFICATION = (
     "Each cluster takes the reference class of its first beat, and the beats so labelled are "
-    "compared with the reference as bxb does, from the fifth minute on. This uses the true labels, "
-    "so it measures the clusters and is no classifier's result. Gross figures pool the beats; "
-    "average ones are means over the records in which they are defined."
+    "compared with the reference as bxb does, without the first five minutes. This uses the true "
+    "labels, so it measures the clusters and is no classifier's result. Gross figures pool the "
+    "beats; average ones are means over the records in which they are defined."
 )
 DATABASES = (
     "The printed values are for the MIT-BIH Arrhythmia Database (mitdb) and the European ST-T "
@@ -65,10 +70,8 @@ class Noack:
             {"setting": setting, "value": value} | _gross(scored)
             for (setting, value), scored in zip(varied, others, strict=True)
         ]
-        message = (
-            "Pseudo-classification: gross Se {N_se:.2f}% for N and {V_se:.2f}% for V, "
-            "at {beats_a_cluster:.1f} beats a cluster."
-        ).format(**_gross(ours))
+        long_enough = any(record.comparison.matrix.any() for record in ours)
+        message = HEADLINE.format(**_gross(ours)) if long_enough else TOO_SHORT
         sections = [_tables(ours), _trade_off(trade_off, _gross(ours)), *batch.sections]
         return Document("Noack et al.: online clustering", sections, [*batch.messages, message])
 

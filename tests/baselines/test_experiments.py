@@ -52,6 +52,13 @@ def test_noack(experiment, mitdb):
     assert coarse > gross > fine
 
 
+def test_noack_says_when_records_are_too_short(experiment, capsys):
+    thetas = "experiment.thetas_new=[]", "experiment.thetas_merge=[]"
+    table = experiment("noack", "data=simulated", "data.seconds=30", "report=false", *thetas)
+    assert table("table1")["ours"].isna().all()
+    assert "no record is longer" in "".join(capsys.readouterr())
+
+
 def test_kamath_does_better_when_normal_beats_have_their_own_rate(experiment, mitdb):
     figures = ["scatter_two_rates", "slopes_one_rate"]
     table = experiment(
