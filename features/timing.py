@@ -28,8 +28,24 @@ def timing_features(rr_before: np.ndarray) -> dict[str, np.ndarray]:
         "rr_to_local": rr - local,
         "rr_to_minute": rr - running_quantile(cycle, 40, 0.6),
         "rr_to_overall": rr - running_quantile(cycle[::8].copy(), 150, 0.5).repeat(8)[: len(rr)],
+        "held_before": rr - held_rhythm(local),
+        "held_after": rr - held_rhythm(local[::-1].copy())[::-1],
         "rr_jitter": running_quantile(steps, 20, 0.3),
     }
+
+
+@njit(cache=True, nogil=True)
+def held_rhythm(log_rr: np.ndarray) -> np.ndarray:
+    """Follow a smooth series of log intervals, but hold the level when it suddenly falls.
+
+    The sinus node speeds up gradually and an ectopic focus at once, so through an ectopic run of
+    any length this keeps the interval of the sinus rhythm before it.
+    """
+    held, level = np.empty(len(log_rr)), log_rr[0]
+    for i, value in enumerate(log_rr):
+        level += 0.25 * (value - level) if value > level - 0.2 else -1e-4
+        held[i] = level
+    return held
 
 
 def shifted(values: np.ndarray, lag: int) -> np.ndarray:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from features.normal_beat import normal_beats
-from features.timing import timing_features
+from features.timing import shifted, timing_features
 from pipeline.errors import UsageError
 from pipeline.stages import Beats, Described, Features, Floats, Windows
 from pipeline.threads import map_chunks
@@ -25,7 +25,7 @@ class DeviationFeatures:
         points = [f"lead{k + 1}_{1000 * t:+.0f}ms" for k in range(leads) for t in windows.offsets]
         values = np.empty((n, len(timing) + len(points)), np.float32)
         values[:, : len(timing)] = np.column_stack(list(timing.values()))
-        fill = partial(_deviate, windows, timing["rr_to_local"], values[:, len(timing) :])
+        fill = partial(_deviate, windows, timing, values[:, len(timing) :])
         map_chunks(fill, stretches(n), "Comparing beats")
         return Features(values, (*timing, *points))
 
@@ -37,13 +37,14 @@ class Stretch:
     Attributes:
         timing: The columns of `timing_features`.
         samples, deviation: (beats, leads, points) the windows, and those less the normal beat.
-        noise: (beats, leads), infinite where a lead is off.
+        noise, spikes: (beats, leads) as in `Windows`.
     """
 
     timing: dict[str, Floats]
     samples: Floats
     deviation: Floats
     noise: Floats
+    spikes: Floats
 
     @classmethod
     def of(cls, described: Described, rows: slice) -> "Stretch":
@@ -53,16 +54,13 @@ class Stretch:
             described.features.values,
             described.features.names,
         )
-        if (
-            windows.noise is None
-            or "rr_jitter" not in names
-            or len(windows.offsets) != len(OFFSETS)
-        ):
+        own = "rr_jitter" in names and len(windows.offsets) == len(OFFSETS)
+        if not own or windows.noise is None or windows.spikes is None:
             raise UsageError("the stages of method=holter need its own windows and features")
         samples = windows.samples[rows]
         timing = dict(zip(names[: -samples[0].size], values[rows].T, strict=False))
         deviation = values[rows, len(timing) :].reshape(samples.shape)
-        return cls(timing, samples, deviation, windows.noise[rows])
+        return cls(timing, samples, deviation, windows.noise[rows], windows.spikes[rows])
 
 
 def stretches(n: int) -> list[slice]:
@@ -71,9 +69,14 @@ def stretches(n: int) -> list[slice]:
     return [slice(n * k // count, n * (k + 1) // count) for k in range(count)]
 
 
-def _deviate(windows: Windows, earliness: Floats, out: Floats, rows: slice) -> None:
+def _deviate(windows: Windows, timing: dict[str, Floats], out: Floats, rows: slice) -> None:
     samples = windows.samples[rows]
     present = np.isfinite(samples[..., 0] if windows.noise is None else windows.noise[rows])
-    deviation = samples - normal_beats(samples, windows.offsets, present, earliness[rows])
+    deviation = samples - normal_beats(
+        samples, windows.offsets, present, timing["rr_to_local"][rows]
+    )
     deviation[~present] = 0
+    # Where a window reaches the QRS complex of a neighbour, it says nothing of its own beat.
+    room = (np.exp(timing["log_rr"][rows]) - 0.12).clip(0.11)[:, None, None]
+    deviation *= (-room < windows.offsets) & (windows.offsets < shifted(room, 1))
     out[rows] = deviation.reshape(len(samples), -1)

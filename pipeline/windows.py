@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 from numba import njit
 
-from pipeline.preprocessing.bandpass import RATE, bandpass
+from features.pacing import spike_ratio
+from pipeline.preprocessing.bandpass import RATE, Filtered, bandpass
 from pipeline.recording import Recording, Samples
 from pipeline.stages import Beats, Floats, Windows
 from pipeline.threads import map_chunks
@@ -14,6 +15,7 @@ from pipeline.threads import map_chunks
 # In samples from the middle of the QRS complex. Slow waves get fewer points.
 POINTS = np.r_[-38:-12:2, -12:15, 16:24:2, 25:60:3]
 OFFSETS = POINTS / RATE
+QRS = slice(13, 40)  # the points from -94 to 109 ms, a sample apart
 MARGIN = 128
 CHUNK_S = 1200.0
 FOCUS = 11  # the middle of a complex is sought among slopes this many samples to each side
@@ -21,7 +23,7 @@ FOCUS = 11  # the middle of a complex is sought among slopes this many samples t
 
 @dataclass(frozen=True)
 class WaveWindows:
-    """Cuts -300 to 450 ms around the middle of each QRS complex, and measures the noise there.
+    """Cuts -300 to 450 ms around the middle of each QRS complex, and measures noise and spikes.
 
     A peak can jump between the R and the S wave, and annotators place it differently. The centre of
     the complex's squared slope does neither, so windows are aligned on that.
@@ -30,7 +32,7 @@ class WaveWindows:
     def __call__(self, recording: Recording, beats: Beats) -> Windows:
         signal, n = bandpass(recording), len(beats)
         samples = np.empty((n, len(signal.leads), len(POINTS)), np.float32)
-        windows = Windows(samples, OFFSETS, np.empty(samples.shape[:2], np.float32))
+        windows = Windows(samples, OFFSETS, *np.empty((2, *samples.shape[:2]), np.float32))
         starts = np.flatnonzero(np.diff(beats.times // CHUNK_S, prepend=-1))
         chunks = [slice(*pair) for pair in zip(starts, [*starts[1:], n], strict=True)]
         map_chunks(
@@ -39,11 +41,16 @@ class WaveWindows:
         return windows
 
 
-def _cut_chunk(signal: Recording, places: Floats, windows: Windows, chunk: slice) -> None:
-    assert windows.noise is not None
+def _cut_chunk(signal: Filtered, places: Floats, windows: Windows, chunk: slice) -> None:
+    assert windows.noise is not None and windows.spikes is not None
     first = int(places[chunk][0]) - MARGIN
     piece = signal.read(first, int(places[chunk][-1]) + MARGIN)
     _cut(piece, places[chunk] - first, windows.samples[chunk], windows.noise[chunk])
+    source, at_source = signal.source, places[chunk] * signal.source.fs / RATE
+    first, side = int(at_source[0]), round(source.fs / 2)
+    raw = source.read(first - side, int(at_source[-1]) + side)
+    bend = abs(np.diff(windows.samples[chunk, :, QRS], 2)).max(axis=2) * RATE**2
+    windows.spikes[chunk] = spike_ratio(raw, source.fs, at_source - first + side, bend)
 
 
 @njit(cache=True, nogil=True)

@@ -12,3 +12,6 @@ cluster:
   resolution: 1.0 # larger gives more and purer clusters
   max_clusters: 30 # merging goes on until no more than this many remain
   seed: ${seed} # seeds the small clusters that are merged
+label:
+  _target_: pipeline.labelling.labeller.Labeller
+  model: null # a labeller.npz of your own training; null is the shipped one

@@ -6,12 +6,12 @@ import numpy as np
 
 from clustering.ward import cluster_means, cut, merge_order, small_clusters
 from pipeline.errors import UsageError
-from pipeline.grouping.embedding import embed
-from pipeline.stages import Described, Grouping
+from pipeline.grouping.embedding import Scales, embed
+from pipeline.stages import Described, Floats, Grouping, Integers
 
-SMALL_CLUSTERS = 120
-DAMPING = 0.4
-THRESHOLD = 0.4
+SMALL_CLUSTERS = 192
+DAMPING = 0.39
+THRESHOLD = 0.7
 USUAL_BEATS = 2400  # the length of record that the threshold was chosen for
 
 
@@ -28,12 +28,19 @@ class HolterClusterer:
             raise UsageError("resolution and max_clusters must be above 0")
 
     def __call__(self, described: Described) -> Grouping:
-        points = embed(described)
+        points = embed(described, Scales())
         ones = np.ones(len(points))
         small = small_clusters(points, SMALL_CLUSTERS, self.seed)
-        pairs, costs = merge_order(
-            cluster_means(points, small, ones), np.bincount(small, ones), DAMPING
-        )
+        pairs, costs = merge_order(cluster_means(points, small, ones), _sizes(small), DAMPING)
         clusters = cut(pairs, costs, THRESHOLD / self.resolution, self.max_clusters)[small]
         offsets = points - cluster_means(points, clusters, ones).astype(np.float32)[clusters]
         return Grouping(clusters, {"atypicality": np.linalg.norm(offsets, axis=1)})
+
+
+def _sizes(small: Integers) -> Floats:
+    """Return the sizes as in half an hour of the record, so that length adds no clusters.
+
+    However long the record, three beats that are alike weigh as much as one beat in half an hour.
+    """
+    counts, share = np.bincount(small), min(USUAL_BEATS / len(small), 1)
+    return share * counts + (1 - share) * counts.clip(max=3) / 3

@@ -31,11 +31,14 @@ class Bandpass:
         return replace(bandpass(recording), notes=describe_damage(recording))
 
 
+@dataclass(frozen=True, kw_only=True)
 class Filtered(Recording):
-    """A recording that has been through `bandpass`, and need not go through it again."""
+    """A recording that has been through `bandpass`, and the one that it came from."""
+
+    source: Recording
 
 
-def bandpass(recording: Recording) -> Recording:
+def bandpass(recording: Recording) -> Filtered:
     """Return a recording that filters when it is read. Missing and flat stretches are NaN."""
     if isinstance(recording, Filtered):
         return recording
@@ -46,7 +49,7 @@ def bandpass(recording: Recording) -> Recording:
         )
     n_samples = int((recording.n_samples - 1) * RATE / recording.fs) + 1
     fetch = partial(_read_filtered, recording)
-    return Filtered(recording.name, RATE, n_samples, recording.leads, fetch)
+    return Filtered(recording.name, RATE, n_samples, recording.leads, fetch, source=recording)
 
 
 def _read_filtered(recording: Recording, start: int, stop: int) -> Samples:

@@ -105,9 +105,9 @@ def _likeness(signal: Samples, peaks: Integers, chosen: np.ndarray) -> Floats:
     total, template = np.empty(2 * HALF), np.empty((1, 2 * HALF), np.float32)
     for lead in range(len(signal)):
         for c, peak in enumerate(peaks):
-            start = np.uint64(peak - HALF - SHIFTS - 1)
+            start = np.uint64(peak - HALF - SHIFTS - 2)
             for i in range(np.uint64(wide.shape[1])):
-                wide[c, i] = signal[lead, start + i + np.uint64(2)] - signal[lead, start + i]
+                wide[c, i] = signal[lead, start + i + np.uint64(4)] - signal[lead, start + i]
             for i in range(2 * HALF):
                 unit[c, i] = wide[c, SHIFTS + i]
             size[c] = np.sqrt(_dot(unit, c, 0, unit, c)) + TINY

@@ -14,8 +14,9 @@ LONGEST_PAUSE_S = 30.0  # a longer quiet cannot be told from a loose electrode
 EDGE_S = 3.0  # the time that may pass before the first beat and after the last
 QUIET = 0.45  # in a pause, some lead stays below this share of its QRS height
 CLEARANCE_S = 0.3  # an unreadable stretch keeps this far from a beat
-EVIDENCE = 12.0  # the least sum of log odds for the beats between two unreadable stretches
-SURE = {5: 9.5, 60: 6.0}  # beats to each side: mean log odds that noise does not keep up so long
+EVIDENCE = 8.0  # the least sum of log odds for the beats between two unreadable stretches
+SURE = 5.5  # a mean of log odds that noise does not keep up,
+SURE_BEATS = 15  # over this many beats to each side
 REACH_S = 600.0  # beats farther than this from such a sure stretch are taken for noise
 
 
@@ -56,11 +57,8 @@ def merge_stretches(stretches: Floats) -> Floats:
 def _near_sure_beats(times: Floats, scores: Floats) -> np.ndarray:
     """Mark the beats near a sure stretch. For seconds at a time, footsteps can pass for beats."""
     index, total = np.arange(len(times)), np.r_[0, np.cumsum(scores, dtype=float)]
-    marked = np.zeros(len(times), bool)
-    for side, mean in SURE.items():
-        ahead, back = (index + side + 1).clip(max=len(times)), (index - side).clip(0)
-        marked |= total[ahead] - total[back] > mean * (ahead - back)
-    sure = times[marked]
+    ahead, back = (index + SURE_BEATS + 1).clip(max=len(times)), (index - SURE_BEATS).clip(0)
+    sure = times[total[ahead] - total[back] > SURE * (ahead - back)]
     return np.searchsorted(sure, times + REACH_S) > np.searchsorted(sure, times - REACH_S)
 
 

@@ -1,0 +1,143 @@
+"""Training the labeller's networks, and testing them on patients that they have not seen."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from experiments.scoring.beats import match_beats, within
+from experiments.training import augmentation
+from experiments.training.fitting import fit_network
+from experiments.training.records import Annotated, fibrillation_of
+from experiments.training.rhythms import RHYTHMS, UNKNOWN, replay
+from features.irregularity import running_mean
+from features.timing import shifted
+from pipeline.chain import Method
+from pipeline.deviation import Stretch
+from pipeline.errors import RecordError
+from pipeline.labelling.labeller import Evidence, F, N, Q, S, V, decide
+from pipeline.network import Network
+from pipeline.recording import Recording
+from pipeline.stages import Beats, Described, Floats, Integers, Labels
+
+MEMBERS = 4  # networks whose probabilities are averaged
+HIDDEN = (48, 24)
+EPOCHS = 8
+REPLAYS = 2  # made-up rhythms from each view of a record that is mostly normal
+# Rows drawn from one view of a record, so that no patient dominates a class: this many times the
+# number of its beats in the class to the power 0.7.
+DRAWS = {N: 3.0, S: 2.0, V: 1.8, F: 1.2, Q: 1.0}
+
+
+@dataclass(frozen=True)
+class View:
+    """A record, as it is or changed, in the form that the networks take, with the right answers.
+
+    Attributes:
+        classes, fibrillating: (beats,) the answers, or `UNKNOWN`.
+    """
+
+    beats: Beats
+    evidence: Evidence
+    classes: Integers
+    fibrillating: Integers
+
+
+def views_of(record: Annotated, method: Method, seed: int) -> list[View]:
+    """Return the record as it is, then with other leads, with noise, and in made-up rhythms."""
+    rng = np.random.default_rng([seed, len(record.reference.times)])
+    views = []
+    for signal in _signals(record, rng):
+        try:
+            described = method.prepare(Recording.from_array(signal, record.fs)).described
+        except RecordError:  # the noise has hidden every beat
+            continue
+        classes, fibrillating = _answers(record, described.beats.times)
+        views.append(_view(described, method, classes, fibrillating))
+        steady = np.where(fibrillating == 0, classes, UNKNOWN)
+        for _ in range(REPLAYS if np.mean(steady == N) > 0.7 else 0):
+            rhythm = RHYTHMS[rng.integers(len(RHYTHMS))](rng)
+            beats, windows, made = replay(rhythm, described.windows, steady, rng)
+            replayed = Described(beats, windows, method.features(beats, windows))
+            views.append(_view(replayed, method, made, rhythm.fibrillating.astype(int)))
+    return views
+
+
+def train_labeller(views: Sequence[View], seed: int, members: int = MEMBERS) -> dict[str, Network]:
+    """Return the networks. Each member of the ensemble draws its own rows."""
+    rng = np.random.default_rng(seed)
+    networks = {}
+    for member in range(members):
+        inputs, classes = training_rows(views, rng)
+        networks[f"beat{member}"] = fit_network(inputs, classes, HIDDEN, EPOCHS, seed + member, 0.1)
+    rhythm = np.concatenate([view.evidence.rhythm[::5] for view in views])
+    answers = np.concatenate([view.fibrillating[::5] for view in views])
+    known = answers != UNKNOWN
+    networks["fibrillation"] = fit_network(rhythm[known], answers[known], (16,), EPOCHS, seed, 0.1)
+    return networks
+
+
+def training_rows(views: Sequence[View], rng: np.random.Generator) -> tuple[Floats, Integers]:
+    """Draw inputs and classes from the views, as `DRAWS` says."""
+    inputs, classes = [], []
+    for view in views:
+        for c, factor in DRAWS.items():
+            among = np.flatnonzero(view.classes == c)
+            rows = rng.choice(among, round(factor * len(among) ** 0.7))
+            inputs.append(view.evidence.inputs[rows])
+            classes.append(view.classes[rows])
+    return np.concatenate(inputs), np.concatenate(classes)
+
+
+def label_view(view: View, networks: Mapping[str, Network]) -> Labels:
+    """Label a view as the labelling stage would."""
+    return decide(view.beats, *view.evidence.judge(networks))
+
+
+def _signals(record: Annotated, rng: np.random.Generator) -> Iterator[Floats]:
+    yield record.signal
+    yield from record.signal[:, None]
+    for snr in (rng.uniform(18, 30), rng.uniform(4, 18)):
+        mixed = augmentation.mix_leads(rng, record.signal)
+        yield np.array(
+            [
+                augmentation.add_noise(
+                    lead,
+                    augmentation.synthetic_noise(rng, len(lead), record.fs),
+                    record.fs,
+                    record.reference.times,
+                    snr + rng.normal(0, 3),
+                )
+                for lead in mixed
+            ]
+        )
+
+
+def _answers(record: Annotated, times: Floats) -> tuple[Integers, Integers]:
+    """Return each detection's class (Q if it is no beat), and whether the atria fibrillate."""
+    reference = record.reference
+    classes = np.full(len(times), Q)
+    annotated, found = match_beats(reference.times, times)
+    classes[found] = record.classes[annotated]
+    classes[within(times, reference.flutter)] = V
+    fibrillating = within(times, fibrillation_of(reference)).astype(int)
+    flutter = [(start, end) for start, end, name in reference.rhythms if name == "AFL"]
+    fibrillating[within(times, np.reshape(flutter, (-1, 2)))] = UNKNOWN
+    if not reference.rhythms:
+        # svdb does not annotate rhythms, and calls early beats in such stretches now N, now S.
+        disordered = _disordered(times, classes)
+        fibrillating[disordered] = UNKNOWN
+        classes[disordered & (classes == N)] = UNKNOWN
+    return classes, fibrillating
+
+
+def _disordered(times: Floats, classes: Integers) -> np.ndarray:
+    """Mark where the intervals between normal beats vary enough for fibrillation."""
+    log_rr = np.log(np.diff(times, prepend=times[0] - 1))
+    normal = (classes == N) & (shifted(classes, -1) == N) & (shifted(classes, -2) == N)
+    return running_mean(abs(log_rr - shifted(log_rr, -1)), normal, 30) > 0.075
+
+
+def _view(described: Described, method: Method, classes: Integers, fibrillating: Integers) -> View:
+    evidence = Evidence.of(Stretch.of(described, slice(None)), method.cluster(described).clusters)
+    return View(described.beats, evidence, classes, fibrillating)
