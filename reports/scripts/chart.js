@@ -21,7 +21,7 @@ class Chart {
   constructor(
     figure,
     title,
-    { width, height, xs, ys, left = 38, right = 18, top = 22, bottom = 6 },
+    { width, height, xs, ys, left = 38, right = 26, top = 22, bottom = 6 },
   ) {
     Object.assign(this, { figure, width, height, left, top });
     this.right = width - right;
