@@ -10,7 +10,7 @@ FLOOR = np.float32(1e-4)  # ratios of energies are not told apart below this
 
 @dataclass(frozen=True)
 class Waves:
-    """The QRS complex, P wave and T wave of windows, each (..., points) and without its baseline."""
+    """The QRS complex, P wave and T wave of windows, each (..., points), less its baseline."""
 
     qrs: np.ndarray
     p: np.ndarray
@@ -44,7 +44,7 @@ def energy(wave: np.ndarray) -> np.ndarray:
     return dot(wave, wave) + TINY
 
 
-def log_ratio(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def log_ratio(a: np.ndarray, b: np.ndarray | float = 1.0) -> np.ndarray:
     """Return log(a / b), bounded on both sides."""
     return np.log((a / b).clip(0, 1 / FLOOR) + FLOOR)
 
@@ -64,7 +64,7 @@ def likeness_features(beat: Waves, normal: Waves) -> dict[str, np.ndarray]:
     p_size, usual_p = energy(beat.p), energy(normal.p)
     return {
         "qrs_change": log_ratio(energy(change), usual),
-        "qrs_reshaped": log_ratio(1 - correlation**2 - shifted**2 / (size * usual_steep), 1 + TINY),
+        "qrs_reshaped": log_ratio(1 - correlation**2 - shifted**2 / (size * usual_steep)),
         "t_change": log_ratio(energy(t_change), usual),
         "p_change": log_ratio(energy(beat.p - normal.p), usual_p),
         "qrs_correlation": correlation,
@@ -73,7 +73,7 @@ def likeness_features(beat: Waves, normal: Waves) -> dict[str, np.ndarray]:
         "qrs_size": log_ratio(size, usual),
         "sharpness": log_ratio(steep, size),
         "sharpness_change": log_ratio(steep / size, usual_steep / usual),
-        "width": log_ratio(width, 1 + TINY),
+        "width": log_ratio(width),
         "width_change": log_ratio(width, usual_width + FLOOR),
         "onset_slope": log_ratio(energy(slope[..., :half]), energy(slope[..., half:])),
         # In a ventricular beat the T wave moves against the QRS complex.

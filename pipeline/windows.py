@@ -75,7 +75,7 @@ def _cut(piece: Samples, places: Floats, samples: Samples, noise: Floats) -> Non
 
 @njit(cache=True, nogil=True)
 def _copy_held(source: Samples, out: Samples) -> bool:
-    """Copy outwards from the middle, holding the last value over gaps; say if the QRS is missing."""
+    """Copy outwards from the middle, holding values over gaps; say if the QRS is missing."""
     middle, gaps = len(out) // 2, 0
     for i in range(len(out)):
         out[i] = source[i]
@@ -92,13 +92,13 @@ def _copy_held(source: Samples, out: Samples) -> bool:
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _roughness(local: Samples, middle: int) -> float:
+def _roughness(local: Samples, middle: int) -> np.float32:
     """Return the mean bend of the signal beside the QRS complex, where the heart makes little."""
     total = np.float32(0)
     for lag in range(14, 34):
         for i in (middle - lag, middle + lag):
             total += abs(local[i - 2] - 2 * local[i] + local[i + 2])
-    return total / 40
+    return total / np.float32(40)
 
 
 @njit(cache=True, nogil=True)

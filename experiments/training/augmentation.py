@@ -17,7 +17,7 @@ def synthetic_noise(
     timing = rng if moves is None else np.random.default_rng(moves)
     kind = timing.random()
     if kind > 0.92:  # a pure tone, as from breathing or a machine; 4 to 10 Hz could be flutter
-        tone = np.exp(rng.uniform(*np.log([[0.2, 3], [11, 60]][rng.integers(2)])))
+        tone = np.exp(rng.uniform(np.log([0.2, 11]), np.log([3, 60])))[rng.integers(2)]
         return np.sin(2 * np.pi * tone * np.arange(n) / fs) + 10 ** rng.uniform(-4, -1) * source
     if kind < 0.4:
         source = rng.uniform(0.03, 0.4) * source + _gait(rng, timing, n, fs)
@@ -119,7 +119,7 @@ def rearrange(
 def drop_beats(
     rng: np.random.Generator, signal: Samples, fs: float, times: Floats
 ) -> tuple[Samples, Floats]:
-    """Return the signal with some beats cut out after their P waves, as in AV block, and the rest."""
+    """Cut some beats out after their P waves, as in AV block; return the signal and the rest."""
     signal, dropped = signal.copy(), rng.random(len(times) - 1) < rng.uniform(0.02, 0.4)
     for time, following in zip(times[:-1][dropped], times[1:][dropped], strict=True):
         start = max(round((time - 0.09) * fs), 0)

@@ -128,7 +128,7 @@ def _distort(
         start, stop = np.sort(rng.integers(n, size=2)) if rng.random() < 0.4 else (0, n)
         signal[:, start:stop] = 0
         times = times[(times < start / fs) | (times >= stop / fs)]
-    seed = rng.integers(1 << 30)
+    seed = int(rng.integers(1 << 30))
     for lead in range(len(signal)):
         noise = augmentation.synthetic_noise(rng, n, fs, seed if rng.random() < 0.6 else None)
         noisy = augmentation.add_noise(clean[lead], noise, fs, reference, snr + rng.normal(0, 4))

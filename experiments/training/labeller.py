@@ -1,21 +1,22 @@
-"""Training the labeller's networks, and testing them on patients that they have not seen."""
+"""Training the labeller's networks."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from experiments.scoring.beats import match_beats, within
+from experiments.scoring.rhythms import rhythm_stretches
 from experiments.training import augmentation
 from experiments.training.fitting import fit_network
-from experiments.training.records import Annotated, fibrillation_of
+from experiments.training.records import Annotated
 from experiments.training.rhythms import RHYTHMS, UNKNOWN, replay
 from features.irregularity import running_mean
 from features.timing import shifted
 from pipeline.chain import Method
 from pipeline.deviation import Stretch
 from pipeline.errors import RecordError
-from pipeline.labelling.labeller import Evidence, F, N, Q, S, V, decide
+from pipeline.labelling.labeller import Evidence, F, Judge, N, Q, S, V, decide
 from pipeline.network import Network
 from pipeline.recording import Recording
 from pipeline.stages import Beats, Described, Floats, Integers, Labels
@@ -41,6 +42,7 @@ class View:
     evidence: Evidence
     classes: Integers
     fibrillating: Integers
+    made_up: bool = False
 
 
 def views_of(record: Annotated, method: Method, seed: int) -> list[View]:
@@ -59,7 +61,8 @@ def views_of(record: Annotated, method: Method, seed: int) -> list[View]:
             rhythm = RHYTHMS[rng.integers(len(RHYTHMS))](rng)
             beats, windows, made = replay(rhythm, described.windows, steady, rng)
             replayed = Described(beats, windows, method.features(beats, windows))
-            views.append(_view(replayed, method, made, rhythm.fibrillating.astype(int)))
+            view = _view(replayed, method, made, rhythm.fibrillating.astype(int))
+            views.append(replace(view, made_up=True))
     return views
 
 
@@ -89,7 +92,7 @@ def training_rows(views: Sequence[View], rng: np.random.Generator) -> tuple[Floa
     return np.concatenate(inputs), np.concatenate(classes)
 
 
-def label_view(view: View, networks: Mapping[str, Network]) -> Labels:
+def label_view(view: View, networks: Mapping[str, Judge]) -> Labels:
     """Label a view as the labelling stage would."""
     return decide(view.beats, *view.evidence.judge(networks))
 
@@ -120,9 +123,8 @@ def _answers(record: Annotated, times: Floats) -> tuple[Integers, Integers]:
     annotated, found = match_beats(reference.times, times)
     classes[found] = record.classes[annotated]
     classes[within(times, reference.flutter)] = V
-    fibrillating = within(times, fibrillation_of(reference)).astype(int)
-    flutter = [(start, end) for start, end, name in reference.rhythms if name == "AFL"]
-    fibrillating[within(times, np.reshape(flutter, (-1, 2)))] = UNKNOWN
+    fibrillating = within(times, rhythm_stretches(reference, "AFIB")).astype(int)
+    fibrillating[within(times, rhythm_stretches(reference, "AFL"))] = UNKNOWN
     if not reference.rhythms:
         # svdb does not annotate rhythms, and calls early beats in such stretches now N, now S.
         disordered = _disordered(times, classes)

@@ -1,14 +1,12 @@
-"""The annotated records that models may learn from: mitdb DS1 and svdb."""
+"""An annotated record, held whole in memory for training."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from experiments.scoring.beats import aami_classes, class_numbers
 from pipeline.errors import RecordError
-from pipeline.reading import Annotations, Database, Source
+from pipeline.reading import Annotations, Source
 from pipeline.recording import Samples
-from pipeline.stages import Floats, Integers
+from pipeline.stages import Integers
 
 
 @dataclass(frozen=True)
@@ -32,15 +30,3 @@ class Annotated:
     def classes(self) -> Integers:
         """Each reference beat's index in `CLASSES`."""
         return class_numbers(aami_classes(self.reference.symbols))
-
-
-def fibrillation_of(reference: Annotations) -> Floats:
-    """Return the (episodes, 2) annotated times of atrial fibrillation."""
-    episodes = [(start, end) for start, end, name in reference.rhythms if name == "AFIB"]
-    return np.reshape(episodes, (-1, 2))
-
-
-def training_sets() -> dict[str, list[Annotated]]:
-    """Return the records of each training set."""
-    sources = {"DS1": Database("mitdb").sources("ds1"), "svdb": Database("svdb").sources()}
-    return {name: [Annotated.read(source) for source in found] for name, found in sources.items()}

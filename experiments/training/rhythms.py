@@ -123,7 +123,7 @@ def branch_block(rng: np.random.Generator) -> Rhythm:
 def with_ventricular(rhythm: Rhythm, rng: np.random.Generator) -> Rhythm:
     """Turn some beats into premature ventricular ones, each with a pause."""
     ectopic = rng.random(BEATS) < rng.choice([0, 0.02, 0.06, 0.15])
-    coupling = rng.normal(rng.uniform(0.55, 0.9), 0.05, BEATS) * min(np.median(rhythm.rr), 0.95)
+    coupling = rng.normal(rng.uniform(0.55, 0.9), 0.05, BEATS) * np.median(rhythm.rr).clip(max=0.95)
     rr = np.where(ectopic, coupling.clip(0.3), rhythm.rr)
     rr[1:] += (rhythm.rr - rr).clip(0)[:-1] * ~ectopic[1:]
     return replace(rhythm, rr=rr, classes=np.where(ectopic, V, rhythm.classes))

@@ -28,7 +28,7 @@ def episodes_of(beats: Beats, marked: np.ndarray) -> Floats:
 
 @njit(cache=True, nogil=True)
 def _best_path(log_odds: Floats) -> np.ndarray:
-    """Return the marks with the highest sum of log odds, less `SWITCH` for each change (Viterbi)."""
+    """Return the marks with the highest sum of log odds, less `SWITCH` a change (Viterbi)."""
     lead = np.empty(len(log_odds))  # of the best path that ends marked over the best that does not
     ahead = -SWITCH / 2
     for i in range(len(log_odds)):

@@ -23,7 +23,7 @@ def label_inputs(beats: Stretch, clusters: Integers) -> tuple[Columns, Columns]:
     quality = np.isfinite(beats.noise) / (noise + np.float32(1e-3)) + TINY
     quality /= quality.sum(axis=1, keepdims=True)
     by_lead = likeness_features(waves, normal)
-    by_lead["noise"] = log_ratio(noise, 1 + TINY)
+    by_lead["noise"] = log_ratio(noise)
     ordinary = 1 / (1 + (dot(np.exp(by_lead["qrs_change"]), quality) / 0.25) ** 3)
     for name in SURPRISES:
         usual = running_mean(by_lead[name], ordinary[:, None] + np.float32(0.01), 12)

@@ -1,6 +1,6 @@
 """The labelling stage of `method=holter`: a class and a confidence for every beat."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,13 +12,14 @@ from pipeline.deviation import Stretch, stretches
 from pipeline.labelling.fibrillation import episodes_of, fibrillating
 from pipeline.labelling.inputs import as_matrix, label_inputs
 from pipeline.labelling.rules import in_tachycardia, paced
-from pipeline.network import SHIPPED, Network, load_networks
+from pipeline.network import SHIPPED, load_networks
 from pipeline.stages import CLASSES, Beats, Described, Floats, Grouping, Integers, Labels
 from pipeline.threads import map_chunks
 
 N, S, V, F, Q = range(len(CLASSES))
 CLUSTER_SAY = 0.4  # the share of a beat's probabilities that its cluster's mean gives
 RULE_SAY = 0.9  # the share of a probability that a rule moves
+Judge = Callable[[Floats], Floats]  # from (beats, columns) to log odds
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Labeller:
     """Judges each beat against the patient's own normal beats, with its cluster as evidence.
 
     Attributes:
-        model: A file from `python -m experiments.training`; None for the shipped one.
+        model: A file from `+experiment=train`; None for the shipped one.
     """
 
     model: str | None = None
@@ -62,7 +63,7 @@ class Evidence:
         rules = paced(beats, clusters), in_tachycardia(beats)
         return cls(inputs, inputs[:, len(beat) :], clusters, *rules)
 
-    def judge(self, networks: Mapping[str, Network]) -> tuple[Floats, Floats]:
+    def judge(self, networks: Mapping[str, Judge]) -> tuple[Floats, Floats]:
         """Return (beats, classes) probabilities and (beats,) log odds of atrial fibrillation."""
         members = [network for name, network in networks.items() if name.startswith("beat")]
         chances = np.mean([_softmax(network(self.inputs)) for network in members], axis=0)
@@ -83,7 +84,7 @@ def decide(beats: Beats, chances: Floats, fibrillation_odds: Floats) -> Labels:
 
 
 def _judge_rows(
-    described: Described, clusters: Integers, networks: Mapping[str, Network], rows: slice
+    described: Described, clusters: Integers, networks: Mapping[str, Judge], rows: slice
 ) -> tuple[Floats, Floats]:
     return Evidence.of(Stretch.of(described, rows), clusters[rows]).judge(networks)
 

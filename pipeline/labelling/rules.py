@@ -20,7 +20,7 @@ STEADY = 0.012  # and changes less than this from beat to beat
 
 
 def paced(beats: Stretch, clusters: Integers) -> np.ndarray:
-    """Mark the beats of clusters with pacing spikes, if a wide one shows that the ventricles are paced."""
+    """Mark the beats of clusters with pacing spikes, if one of them is large and wide."""
     marked, sure = np.zeros(len(clusters), bool), False
     for cluster in np.flatnonzero(np.bincount(clusters)):
         rows = np.flatnonzero(clusters == cluster)

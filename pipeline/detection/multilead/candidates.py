@@ -47,7 +47,7 @@ def find_candidates(piece: Samples) -> Candidates:
     signal, present = _zero_missing(piece)
     envelope = np.stack([qrs_envelope(lead) for lead in signal])
     level, floor = _levels(envelope, present)
-    weight = present / ((floor / level) ** 2 + np.float32(0.06**2))
+    weight = present / (np.square(floor / level) + np.float32(0.06**2))
     weight /= weight.sum(axis=0) + TINY
     peaks = _pick_peaks(envelope, weight / level)
     return Candidates(signal, envelope, level, floor, weight, peaks)
@@ -94,7 +94,7 @@ def _zero_missing(piece: Samples) -> tuple[Samples, Samples]:
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def median(values: Samples, count: int) -> float:
+def median(values: Samples, count: int) -> np.float32:
     """Return the upper median of the first few values. Counting is faster than sorting here."""
     best = np.float32(0)
     for i in range(count):

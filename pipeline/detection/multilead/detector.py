@@ -31,7 +31,7 @@ class MultileadDetector:
 
     Attributes:
         chunk_s: Seconds of signal held at a time by each thread. It does not change the result.
-        model: A file from `python -m experiments.training`; None for the shipped one.
+        model: A file from `+experiment=train`; None for the shipped one.
     """
 
     chunk_s: float = 1200.0
@@ -90,5 +90,6 @@ def _detect_chunk(
     found, scores = found.keep(scores > 0), scores[scores > 0]
     peaks, places = found.peaks + first, locate_peaks(found, first)
     inside = (peaks >= (span[0] or first)) & ((peaks < span[1]) | (span[1] == signal.n_samples))
-    missing = runs(np.isnan(piece[:, span[0] - first : span[1] - first]).all(axis=0)) + span[0]
+    absent = np.logical_and.reduce(np.isnan(piece[:, span[0] - first : span[1] - first]))
+    missing = runs(absent) + span[0]
     return peaks[inside], scores[inside], places[inside], missing

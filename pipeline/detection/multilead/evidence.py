@@ -84,7 +84,7 @@ def _fill_shapes(
 
 
 @njit(cache=True, nogil=True, fastmath=True, inline="always")
-def _dot(a: Samples, row_a: int, start: int, b: Samples, row_b: int) -> float:
+def _dot(a: Samples, row_a: int, start: int, b: Samples, row_b: int) -> np.float32:
     total = np.float32(0)
     for i in range(np.uint64(2 * HALF)):
         total += a[row_a, np.uint64(start) + i] * b[row_b, i]

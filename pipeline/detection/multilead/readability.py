@@ -29,7 +29,7 @@ def drop_unreadable(signal: Recording, times: Floats, scores: Floats, missing: F
     present = np.searchsorted(missing.ravel(), times, "right") % 2 == 0
     trusted = present & _near_sure_beats(times, scores)
     times, scores = times[trusted], scores[trusted]
-    gaps = np.flatnonzero(np.diff(times) > GAP_S) + 1
+    gaps = (np.flatnonzero(np.diff(times) > GAP_S) + 1).tolist()
     breaks = [gap for gap in gaps if not _is_pause(signal, times[gap - 1], times[gap])]
     stretches, kept, start = [], np.zeros(len(times), bool), 0.0
     for first, stop in pairwise([0, *breaks, len(times)]):

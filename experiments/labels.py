@@ -1,0 +1,102 @@
+"""`+experiment=labels`: labels by set of patients, a simulated review, and atrial fibrillation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from experiments.scoring import Counts, count_beats, count_record, figures, percent
+from experiments.scoring.rhythms import duration, overlap, rhythm_stretches
+from pipeline.analysis import Analysis
+from pipeline.document import Document, Section, Table
+from pipeline.reading import SPLITS, Annotations
+from pipeline.stages import CLASSES
+from pipeline.store.result import load
+from pipeline.study import Study
+
+NOTE = (
+    "The shipped labeller was trained on DS1 and svdb, so their figures are on training data. The "
+    "simulated reviewer gives each cluster the class that most of its beats have in the reference."
+)
+
+
+@dataclass(frozen=True)
+class Scored:
+    """A record's counts before and after the review, and its seconds of atrial fibrillation."""
+
+    program: Counts
+    reviewed: Counts
+    fibrillation: dict[str, float]
+
+
+@dataclass(frozen=True)
+class LabelExperiment:
+    """Analyses the records and scores their labels. DS2 is also given without those `apart`."""
+
+    apart: Sequence[str]
+
+    def __call__(self, study: Study) -> Document:
+        analysed = {outcome.record for outcome in study.run() if outcome.ok}
+        scored = {
+            source.name: _score(load(study.out / source.name), reference)
+            for source in study.sources
+            if source.name in analysed and (reference := study.annotations(source)) is not None
+        }
+        sets = {
+            "DS2": SPLITS["ds2"],
+            f"DS2 without {', '.join(self.apart)}": set(SPLITS["ds2"]) - set(self.apart),
+            "DS1": SPLITS["ds1"],
+            "others": set(scored) - {*SPLITS["ds1"], *SPLITS["ds2"]},
+        }
+        labels, rhythms = [], []
+        for title, names in sets.items():
+            if members := [record for name, record in scored.items() if name in names]:
+                labels.append(_label_row(title, "program", [each.program for each in members]))
+                labels.append(_label_row(title, "reviewer", [each.reviewed for each in members]))
+                rhythms.append(_rhythm_row(title, members))
+        tables = [
+            Table("labels", "Se and +P (pp) of the labels, in percent", labels),
+            Table("fibrillation", "Atrial fibrillation by duration", rhythms),
+        ]
+        return Document("Labels", [Section("Against the reference", [NOTE, *tables])])
+
+
+def label_figures(counts: Sequence[Counts]) -> dict[str, Any]:
+    """Return Se and +P of the V and S labels."""
+    found = figures(counts)
+    return {key: found[f"label_{key}"] for key in ("V_se", "V_pp", "S_se", "S_pp")}
+
+
+def _score(analysis: Analysis, reference: Annotations) -> Scored:
+    program = count_record(analysis, reference)
+    majority = np.array(CLASSES)[program.clusters_by_class.argmax(axis=1)]
+    clusters = analysis.columns["cluster"]
+    times = analysis.columns["sample"] / analysis.fs
+    reviewed = count_beats(reference, times, clusters, majority[clusters])
+    annotated, found = rhythm_stretches(reference, "AFIB"), analysis.fibrillation
+    seconds = {
+        "annotated": duration(annotated),
+        "found": duration(found),
+        "both": overlap(found, annotated),
+        "in_flutter": overlap(found, rhythm_stretches(reference, "AFL")),
+    }
+    return Scored(program, reviewed, seconds)
+
+
+def _label_row(records: str, by: str, counts: Sequence[Counts]) -> dict[str, Any]:
+    q = CLASSES.index("Q")
+    q_se = percent(sum(c.by_label[q, q] for c in counts), sum(c.reference[q] for c in counts))
+    return {"records": records, "labelled_by": by, **label_figures(counts), "Q_se": q_se}
+
+
+def _rhythm_row(records: str, members: Sequence[Scored]) -> dict[str, Any]:
+    total = {key: sum(m.fibrillation[key] for m in members) for key in members[0].fibrillation}
+    return {
+        "records": records,
+        "annotated_s": round(total["annotated"]),
+        "found_s": round(total["found"]),
+        "se": percent(total["both"], total["annotated"]),
+        "pp": percent(total["both"], total["found"]),
+        "pp_without_flutter": percent(total["both"], total["found"] - total["in_flutter"]),
+    }
