@@ -70,6 +70,7 @@ def _whole_records(counts: Mapping[str, Counts]) -> Section:
             "Whole records, without flutter episodes. Purity is the share of beats whose "
             "cluster's majority class is their own: it uses the reference labels and rises with "
             "the number of clusters, so it is no accuracy. Se and +P (pp) are in percent.",
+            "For method=holter, figures on mitdb's DS1 and on svdb are on its training data.",
             Table("scores", "Detection and clusters", [{key: total[key] for key in HEADLINE}]),
             Table("scores_by_class", "Clusters by their majority class, and labels", by_class),
             Table(

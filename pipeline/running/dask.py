@@ -21,6 +21,7 @@ dask, distributed = require("dask", extra="dask"), require("distributed", extra=
 from joblib._dask import DaskDistributedBackend  # noqa: E402
 
 LOCAL_SCHEDULER = {"distributed.scheduler.allowed-failures": 0}  # `spread` does the retrying
+LEAVE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"  # to the driver
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class DaskWorkers:
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
+            preload=[LEAVE_CTRL_C],
             silence_logs=logging.CRITICAL,
         )
 

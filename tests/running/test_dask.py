@@ -1,6 +1,7 @@
 import json
 import os
 import socket
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ def cluster(start, wait_until, here):
     """The address of a scheduler on loopback, with two workers in another working directory."""
     with Path("dask.log").open("w") as log:
         options = {"stdout": log, "stderr": log, "cwd": "/"}
-        options["env"] = os.environ | {"PYTHONPATH": str(here)}
+        options["env"] = os.environ | {"PYTHONPATH": os.pathsep.join([str(here), *sys.path])}
         shared = ("--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0")
         shared += (f"--scheduler-file={here}/scheduler.json",)
         start("-m", "dask", "scheduler", "--port=0", *shared, **options)
