@@ -1,5 +1,6 @@
 """The detectors of Kamath, Babikier and Patil, and Patil's denoising."""
 
+import subprocess
 import sys
 
 import numpy as np
@@ -101,6 +102,15 @@ def test_a_missing_library_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "emd", None)
     with pytest.raises(UsageError, match=r"^emd is not installed.*\[papers\]'$"):
         build_method("detector=babikier")
+
+
+def test_loading_emd_leaves_our_warnings_on(papers_extra):
+    code = (
+        "import logging; from pipeline.extras import require; ours = logging.getLogger('ours'); "
+        "require('emd'); ours.warning('still heard')"
+    )
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "still heard" in ended.stderr
 
 
 @pytest.mark.parametrize("level", [4, 5])
