@@ -1,4 +1,4 @@
-"""`+experiment=noise_stress`: detection with recorded noise added throughout, beside other tools."""
+"""`+experiment=noise_stress`: detection with recorded noise added throughout, beside peers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,6 +1,7 @@
 """How the waves of a beat compare with those of the patient's normal beat, lead by lead."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,12 +22,14 @@ class Waves:
         """Cut up (..., points) windows whose points lie `offsets` seconds from the QRS middle."""
         flat = samples.reshape(-1, len(offsets))
         parts = ((-0.1, 0.11, 0), (-0.27, -0.06, 1), (0.07, 0.45, 0))
-        cut = (flat @ _detrending(offsets, *part) for part in parts)
+        cut = (flat @ _detrending(tuple(offsets.tolist()), *part) for part in parts)
         return cls(*(wave.reshape(*samples.shape[:-1], -1) for wave in cut))
 
 
-def _detrending(offsets: np.ndarray, start: float, end: float, degree: int) -> np.ndarray:
+@lru_cache
+def _detrending(times: tuple[float, ...], start: float, end: float, degree: int) -> np.ndarray:
     """Return the matrix that takes the points from `start` to `end`, less a fitted polynomial."""
+    offsets = np.array(times)
     inside = np.flatnonzero((offsets >= start) & (offsets <= end))
     trend = np.linalg.qr(np.vander(offsets[inside], degree + 1))[0]
     matrix = np.zeros((len(offsets), len(inside)), np.float32)

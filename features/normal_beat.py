@@ -5,11 +5,19 @@ import numpy as np
 QRS_S = 0.1  # the QRS complex lies within this of a window's middle
 BLOCK = 16  # the normal beat is kept for blocks of this many beats
 SIDE = 3  # and averages this many blocks to each side
+SUDDEN = 0.05  # the two sides differ by this share of the QRS energy at a sudden change
 VOTERS = 160  # beats that vote on which shape is the normal one
+LASTING = 200  # another shape is normal while it lasts, if this many beats in a row lack the first
+RESTING_RR = 0.5  # unless they come faster than this, as in ventricular tachycardia
+STRAY = 6  # a beat of the first shape with no other within this many beats is chance
 
 
 def normal_beats(
-    samples: np.ndarray, offsets: np.ndarray, present: np.ndarray, earliness: np.ndarray
+    samples: np.ndarray,
+    offsets: np.ndarray,
+    present: np.ndarray,
+    earliness: np.ndarray,
+    rr: np.ndarray,
 ) -> np.ndarray:
     """Return the normal beat at each beat of a stretch of about half an hour.
 
@@ -18,6 +26,7 @@ def normal_beats(
         offsets: (points,) seconds from the middle of the QRS complex.
         present: (beats, leads) whether the lead is on.
         earliness: (beats,) the logarithm of each interval over the local one.
+        rr: (beats,) the intervals in seconds.
 
     The normal shape is the commonest among beats that come on time and are narrow. Beats near it
     then make a running mean, which falls back on that shape where none is near.
@@ -28,9 +37,17 @@ def normal_beats(
     distance = _distance_from_commonest(qrs, present, on_time)
     weights = (on_time / (1 + (distance / 0.12) ** 2) ** 2)[:, None] * present
     sums, totals = _block_sums(samples, weights.astype(np.float32))
-    overall = sums.sum(axis=0) / (totals.sum(axis=0) + 1e-20)
-    local = (_smooth(sums) + 0.2 * overall) / (_smooth(totals) + 0.2)
-    return local.astype(np.float32).repeat(BLOCK, axis=0)[: len(samples)]
+    normal = _running_means(samples, sums, totals, abs(offsets) <= QRS_S)
+    near = np.flatnonzero(distance < 0.25)
+    close = np.diff(near, prepend=-np.inf, append=np.inf) <= STRAY
+    near = np.r_[-1, near[close[1:] | close[:-1]], len(samples)]
+    for gap in np.flatnonzero(np.diff(near) > LASTING):
+        rows = slice(near[gap] + 1, near[gap + 1])
+        if len(rr[rows]) < len(rr) and np.median(rr[rows]) > RESTING_RR:
+            normal[rows] = normal_beats(
+                samples[rows], offsets, present[rows], earliness[rows], rr[rows]
+            )
+    return normal
 
 
 def _distance_from_commonest(qrs: np.ndarray, present: np.ndarray, votes: np.ndarray) -> np.ndarray:
@@ -55,15 +72,37 @@ def _distance_from_commonest(qrs: np.ndarray, present: np.ndarray, votes: np.nda
 
 
 def _block_sums(samples: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    starts = np.arange(0, len(samples), BLOCK)
-    weights = weights[..., None]
-    return np.add.reduceat(samples * weights, starts), np.add.reduceat(weights, starts)
+    whole = len(samples) // BLOCK * BLOCK
+    blocks = (values[:whole].reshape(-1, BLOCK, *values.shape[1:]) for values in (samples, weights))
+    sums = np.einsum("kblp,kbl->klp", *blocks)
+    if whole < len(samples):
+        sums = np.r_[sums, np.einsum("blp,bl->lp", samples[whole:], weights[whole:])[None]]
+    return sums, np.add.reduceat(weights, np.arange(0, len(samples), BLOCK))[..., None]
 
 
-def _smooth(blocks: np.ndarray) -> np.ndarray:
-    total = blocks.copy()
-    for lag in range(1, SIDE + 1):
-        share = 1 - lag / (SIDE + 1)
-        total[lag:] += share * blocks[:-lag]
-        total[:-lag] += share * blocks[lag:]
-    return total
+def _running_means(
+    samples: np.ndarray, sums: np.ndarray, totals: np.ndarray, qrs: np.ndarray
+) -> np.ndarray:
+    """Return the mean around each beat; at a sudden change, that of the side it is more like."""
+    overall = sums.sum(axis=0) / (totals.sum(axis=0) + 1e-20)
+    around, before, after = (
+        (_smooth(sums, lags) + 0.2 * overall) / (_smooth(totals, lags) + 0.2)
+        for lags in (range(-SIDE, SIDE + 1), range(-SIDE, 0), range(1, SIDE + 1))
+    )
+    normal = around.repeat(BLOCK, axis=0)[: len(samples)]
+    changing = _spread((before - after)[..., qrs]) > SUDDEN * _spread(around[..., qrs])
+    rows = np.flatnonzero(changing.repeat(BLOCK)[: len(samples)])
+    options = np.array([side[rows // BLOCK] for side in (around, before, after)])
+    nearest = _spread((options - samples[rows])[..., qrs]).argmin(axis=0)
+    normal[rows] = options[nearest, np.arange(len(rows))]
+    return normal
+
+
+def _spread(waves: np.ndarray) -> np.ndarray:
+    return waves.var(axis=-1).sum(axis=-1)
+
+
+def _smooth(blocks: np.ndarray, lags: range) -> np.ndarray:
+    padded = np.pad(blocks, ((SIDE, SIDE), (0, 0), (0, 0)))
+    shares = {SIDE + lag: 1 - abs(lag) / (SIDE + 1) for lag in lags}
+    return np.sum([share * padded[i : i + len(blocks)] for i, share in shares.items()], axis=0)

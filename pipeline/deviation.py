@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from features.normal_beat import normal_beats
+from features.normal_beat import LASTING, normal_beats
 from features.timing import shifted, timing_features
 from pipeline.errors import UsageError
+from pipeline.recording import Recording
 from pipeline.stages import Beats, Described, Features, Floats, Windows
 from pipeline.threads import map_chunks
 from pipeline.windows import OFFSETS
@@ -24,9 +25,7 @@ class DeviationFeatures:
         n, leads, _ = windows.samples.shape
         points = [f"lead{k + 1}_{1000 * t:+.0f}ms" for k in range(leads) for t in windows.offsets]
         values = np.empty((n, len(timing) + len(points)), np.float32)
-        values[:, : len(timing)] = np.column_stack(list(timing.values()))
-        fill = partial(_deviate, windows, timing, values[:, len(timing) :])
-        map_chunks(fill, stretches(n), "Comparing beats")
+        map_chunks(partial(_fill, windows, timing, values), stretches(n), "Comparing beats")
         return Features(values, (*timing, *points))
 
 
@@ -37,30 +36,32 @@ class Stretch:
     Attributes:
         timing: The columns of `timing_features`.
         samples, deviation: (beats, leads, points) the windows, and those less the normal beat.
-        noise, spikes: (beats, leads) as in `Windows`.
+        times, noise, source: As in `Beats` and `Windows`.
     """
 
     timing: dict[str, Floats]
     samples: Floats
     deviation: Floats
+    times: Floats
     noise: Floats
-    spikes: Floats
+    source: Recording | None
 
     @classmethod
     def of(cls, described: Described, rows: slice) -> "Stretch":
-        """Return views of some rows."""
-        windows, values, names = (
-            described.windows,
-            described.features.values,
-            described.features.names,
-        )
-        own = "rr_jitter" in names and len(windows.offsets) == len(OFFSETS)
-        if not own or windows.noise is None or windows.spikes is None:
+        """Return some rows."""
+        windows, names = described.windows, described.features.names
+        if (
+            windows.noise is None
+            or "rr_jitter" not in names
+            or len(windows.offsets) != len(OFFSETS)
+        ):
             raise UsageError("the stages of method=holter need its own windows and features")
-        samples = windows.samples[rows]
-        timing = dict(zip(names[: -samples[0].size], values[rows].T, strict=False))
-        deviation = values[rows, len(timing) :].reshape(samples.shape)
-        return cls(timing, samples, deviation, windows.noise[rows], windows.spikes[rows])
+        samples, values = windows.samples[rows], described.features.values[rows]
+        count = len(names) - samples[0].size
+        timing = dict(zip(names[:count], values[:, :count].T.copy(), strict=True))
+        deviation = values[:, count:].reshape(samples.shape)
+        times = described.beats.times[rows]
+        return cls(timing, samples, deviation, times, windows.noise[rows], windows.source)
 
 
 def stretches(n: int) -> list[slice]:
@@ -69,14 +70,16 @@ def stretches(n: int) -> list[slice]:
     return [slice(n * k // count, n * (k + 1) // count) for k in range(count)]
 
 
-def _deviate(windows: Windows, timing: dict[str, Floats], out: Floats, rows: slice) -> None:
-    samples = windows.samples[rows]
-    present = np.isfinite(samples[..., 0] if windows.noise is None else windows.noise[rows])
-    deviation = samples - normal_beats(
-        samples, windows.offsets, present, timing["rr_to_local"][rows]
-    )
+def _fill(windows: Windows, timing: dict[str, Floats], values: Floats, rows: slice) -> None:
+    wider = slice(max(rows.start - LASTING, 0), rows.stop + LASTING)
+    inner = slice(rows.start - wider.start, rows.stop - wider.start)
+    samples, rr = windows.samples[wider], np.exp(timing["log_rr"][wider])
+    present = np.isfinite(samples[..., 0] if windows.noise is None else windows.noise[wider])
+    normal = normal_beats(samples, windows.offsets, present, timing["rr_to_local"][wider], rr)
+    deviation = np.subtract(samples, normal, out=normal)
     deviation[~present] = 0
     # Where a window reaches the QRS complex of a neighbour, it says nothing of its own beat.
-    room = (np.exp(timing["log_rr"][rows]) - 0.12).clip(0.11)[:, None, None]
+    room = (rr - 0.12).clip(0.11)[:, None, None]
     deviation *= (-room < windows.offsets) & (windows.offsets < shifted(room, 1))
-    out[rows] = deviation.reshape(len(samples), -1)
+    values[rows, : len(timing)] = np.column_stack([column[rows] for column in timing.values()])
+    values[rows, len(timing) :] = deviation.reshape(len(samples), -1)[inner]

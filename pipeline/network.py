@@ -26,7 +26,7 @@ class Network:
         """Return the last layer's (rows, outputs) values for (rows, inputs)."""
         outputs = np.empty((len(inputs), self.layers[-1].shape[1]), np.float32)
         for start in range(0, len(inputs), ROWS):
-            values = inputs[start : start + ROWS].astype(np.float32, copy=False)
+            values: Floats = inputs[start : start + ROWS].astype(np.float32, copy=False)
             for depth, layer in enumerate(self.layers):
                 values = (np.maximum(values, 0, out=values) if depth else values) @ layer[:-1]
                 values += layer[-1]

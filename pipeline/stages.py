@@ -53,13 +53,13 @@ class Windows:
         offsets: (points,) the time of each point from its beat's peak.
         noise: (beats, leads) the noise around each beat, infinite where the lead is off; None if
             the stage does not measure it.
-        spikes: (beats, leads) how far a pacing spike stands out before each beat; None likewise.
+        source: The unfiltered recording, for what filtering removes, such as pacing spikes.
     """
 
     samples: NDArray[np.float32]
     offsets: Floats
     noise: Floats | None = None
-    spikes: Floats | None = None
+    source: Recording | None = None
 
 
 @dataclass(frozen=True)

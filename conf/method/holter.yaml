@@ -2,6 +2,7 @@
 _target_: pipeline.chain.Method
 preprocess:
   _target_: pipeline.preprocessing.bandpass.Bandpass
+  keep_mb: 150.0 # a filtered signal up to this size stays in memory; a day of two leads is 88
 detect: ${detector} # the beat detector
 segment:
   _target_: pipeline.windows.WaveWindows

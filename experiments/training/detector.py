@@ -10,14 +10,15 @@ from experiments.training import augmentation
 from experiments.training.fitting import fit_network
 from experiments.training.records import Annotated
 from pipeline.detection.multilead.candidates import Candidates, find_candidates
-from pipeline.detection.multilead.detector import ROUNDS, judge_shapes, read_piece
-from pipeline.detection.multilead.evidence import context_inputs, shape_inputs
+from pipeline.detection.multilead.context import context_inputs
+from pipeline.detection.multilead.detector import ROUNDS, judge_shapes, read_piece, still_open
+from pipeline.detection.multilead.shapes import shape_inputs
 from pipeline.network import Network
 from pipeline.preprocessing.bandpass import RATE, bandpass
 from pipeline.recording import Recording
 from pipeline.stages import Floats, Integers, no_stretches
 
-PIECE_S = 60.0
+PIECE_S = 80.0
 SAME_BEAT_S = 0.1
 NO_VERDICT = -1
 
@@ -32,7 +33,7 @@ class Example:
 
 
 def train_detector(
-    records: Sequence[Annotated], seed: int, pieces: int = 100, epochs: int = 14
+    records: Sequence[Annotated], seed: int, pieces: int, epochs: int = 14
 ) -> dict[str, Network]:
     """Return the networks, each fitted on every record as it is and on new distorted pieces."""
     rng = np.random.default_rng(seed)
@@ -45,7 +46,7 @@ def train_detector(
         ]
         inputs, targets = (np.concatenate(part) for part in zip(*rows, strict=True))
         networks[name] = fit_network(
-            inputs, targets, (64, 32) if networks else (48, 24), epochs, seed
+            inputs, targets, 2, (64, 32) if networks else (48, 24), epochs, seed
         )
     return networks
 
@@ -55,19 +56,21 @@ def _rows(
 ) -> tuple[Floats, Integers]:
     """Return the inputs and targets for the first network that is not yet among `networks`."""
     found = example.found
-    if not networks:
-        inputs = shape_inputs(found)[
-            np.arange(len(found.peaks)), rng.integers(len(found.signal), size=len(found.peaks))
-        ]
-    else:
+    if networks:
         found, verdict, scores = judge_shapes(found, networks["shape"])
-        for name in ROUNDS[: len(networks) - 1]:
-            scores = networks[name](context_inputs(found, verdict, scores))[:, 0]
-        inputs = context_inputs(found, verdict, scores)
+        for name in ROUNDS:
+            rows = still_open(scores, name)
+            inputs = context_inputs(found, verdict, scores, rows)
+            if name not in networks:
+                break
+            scores[rows] = networks[name](inputs)[:, 0]
+    else:
+        rows = np.arange(len(found.peaks))
+        inputs = shape_inputs(found)[rows, rng.integers(len(found.signal), size=len(rows))]
     times = found.peaks / RATE
     targets = np.where(within(times, example.flutter), NO_VERDICT, _targets(times, example.beats))
-    known = targets != NO_VERDICT
-    return inputs[known], targets[known]
+    known = targets[rows] != NO_VERDICT
+    return inputs[known], targets[rows][known]
 
 
 def _targets(times: Floats, beats: Floats) -> Integers:

@@ -11,6 +11,7 @@ BATCH = 512
 def fit_network(
     inputs: Floats,
     targets: Integers,
+    classes: int,
     hidden: tuple[int, ...],
     epochs: int,
     seed: int,
@@ -21,7 +22,6 @@ def fit_network(
 
     mean, scale = inputs.mean(axis=0), inputs.std(axis=0) + np.float32(0.01)
     standard = (inputs - mean) / scale
-    classes = np.arange(targets.max() + 1)
     model = MLPClassifier(
         hidden,
         alpha=penalty,
@@ -32,7 +32,7 @@ def fit_network(
         # scikit-learn has no schedule for Adam, so each pass starts one afresh at a lower rate.
         model.set_params(learning_rate_init=3e-3 * (1 - epoch / epochs) ** 2 + 5e-5)
         vars(model).pop("_optimizer", None)
-        model.partial_fit(standard, targets, classes=classes)
+        model.partial_fit(standard, targets, classes=np.arange(classes))
     weights, biases = list(model.coefs_), list(model.intercepts_)
     weights[0] = weights[0] / scale[:, None]
     biases[0] = biases[0] - mean @ weights[0]

@@ -19,15 +19,16 @@ from pipeline.errors import RecordError
 from pipeline.labelling.labeller import Evidence, F, Judge, N, Q, S, V, decide
 from pipeline.network import Network
 from pipeline.recording import Recording
-from pipeline.stages import Beats, Described, Floats, Integers, Labels
+from pipeline.stages import CLASSES, Beats, Described, Floats, Integers, Labels
 
 MEMBERS = 4  # networks whose probabilities are averaged
 HIDDEN = (48, 24)
 EPOCHS = 8
+PENALTY = 0.5
 REPLAYS = 2  # made-up rhythms from each view of a record that is mostly normal
 # Rows drawn from one view of a record, so that no patient dominates a class: this many times the
 # number of its beats in the class to the power 0.7.
-DRAWS = {N: 3.0, S: 2.0, V: 1.8, F: 1.2, Q: 1.0}
+DRAWS = {N: 3.6, S: 2.0, V: 2.4, F: 1.2, Q: 1.0}
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,15 @@ def train_labeller(views: Sequence[View], seed: int, members: int = MEMBERS) -> 
     networks = {}
     for member in range(members):
         inputs, classes = training_rows(views, rng)
-        networks[f"beat{member}"] = fit_network(inputs, classes, HIDDEN, EPOCHS, seed + member, 0.1)
+        networks[f"beat{member}"] = fit_network(
+            inputs, classes, len(CLASSES), HIDDEN, EPOCHS, seed + member, PENALTY
+        )
     rhythm = np.concatenate([view.evidence.rhythm[::5] for view in views])
     answers = np.concatenate([view.fibrillating[::5] for view in views])
     known = answers != UNKNOWN
-    networks["fibrillation"] = fit_network(rhythm[known], answers[known], (16,), EPOCHS, seed, 0.1)
+    networks["fibrillation"] = fit_network(
+        rhythm[known], answers[known], 2, (16,), EPOCHS, seed, PENALTY
+    )
     return networks
 
 

@@ -144,7 +144,7 @@ def replay(
     rhythm: Rhythm, windows: Windows, classes: Integers, rng: np.random.Generator
 ) -> tuple[Beats, Windows, Integers]:
     """Return beats in this rhythm, made of a record's windows, and their classes."""
-    assert windows.noise is not None and windows.spikes is not None
+    assert windows.noise is not None
     normal = np.flatnonzero((classes == N) & (np.roll(classes, 1) == N))
     ventricular = np.flatnonzero(classes == V)
     if len(ventricular):
@@ -175,7 +175,7 @@ def replay(
     samples[made == S] *= rng.normal(1, 0.1, (len(usual), 1))
     return (
         Beats(np.cumsum(rhythm.rr)),
-        Windows(samples, OFFSETS, windows.noise[rows], windows.spikes[rows]),
+        Windows(samples, OFFSETS, windows.noise[rows]),
         made,
     )
 

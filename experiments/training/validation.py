@@ -8,6 +8,7 @@ from experiments.scoring import Counts, count_beats
 from experiments.training.labeller import View, label_view, train_labeller, training_rows
 from pipeline.labelling.labeller import Judge
 from pipeline.reading import Annotations
+from pipeline.stages import CLASSES, Floats
 
 Design = Callable[[Sequence[View], int], Mapping[str, Judge]]
 
@@ -22,7 +23,13 @@ def _boosting(views: Sequence[View], seed: int) -> Mapping[str, Judge]:
     model = HistGradientBoostingClassifier(
         max_iter=60, l2_regularization=10, max_features=0.3, max_bins=63, random_state=seed
     ).fit(*training_rows(views, np.random.default_rng(seed)))
-    return {**train_labeller(views, seed, members=0), "beat": model.decision_function}
+
+    def log_odds(inputs: Floats) -> Floats:
+        odds = np.full((len(inputs), len(CLASSES)), -np.inf)  # for a class that it never saw
+        odds[:, model.classes_] = model.decision_function(inputs)
+        return odds
+
+    return {**train_labeller(views, seed, members=0), "beat": log_odds}
 
 
 DESIGNS: dict[str, Design] = {

@@ -13,7 +13,7 @@ STRONGEST = 3.0  # no one beat counts for more, as neighbours share their eviden
 
 def fibrillating(beats: Beats, log_odds: Floats) -> np.ndarray:
     """Mark the beats that lie in an episode."""
-    marked = _best_path(log_odds.astype(float).clip(-STRONGEST, STRONGEST))
+    marked = best_path(log_odds.astype(float).clip(-STRONGEST, STRONGEST))
     for start, stop in runs(marked):
         if beats.times[stop - 1] - beats.times[start] < SHORTEST_S:
             marked[start:stop] = False
@@ -27,7 +27,7 @@ def episodes_of(beats: Beats, marked: np.ndarray) -> Floats:
 
 
 @njit(cache=True, nogil=True)
-def _best_path(log_odds: Floats) -> np.ndarray:
+def best_path(log_odds: Floats) -> np.ndarray:
     """Return the marks with the highest sum of log odds, less `SWITCH` a change (Viterbi)."""
     lead = np.empty(len(log_odds))  # of the best path that ends marked over the best that does not
     ahead = -SWITCH / 2

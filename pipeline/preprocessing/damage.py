@@ -1,26 +1,21 @@
-"""A survey of a recording for gaps, clipping and hum, in sentences for the result's notes."""
-
-from functools import partial
+"""Notes on a recording's gaps, clipping, hum, low voltage and inverted leads."""
 
 import numpy as np
 
-from pipeline.preprocessing.gaps import FLAT_S, find_gaps
 from pipeline.recording import Recording, Samples
-from pipeline.stages import Floats
-from pipeline.threads import map_chunks, spans
+from pipeline.stages import Floats, Integers
 
-CHUNK_S = 600.0
 PROBE_S = 4.0  # hum and clipping are measured on a piece this long
 PROBES = 120  # in at most this many places
 HUM_MV = 0.05
+LOW_MV = 0.5  # from trough to peak
+UPRIGHT = {"I", "II", "MLII", "V5", "V6"}  # leads in which the QRS complex should point up
 CLIPPED_SHARE = 0.005  # of a piece's samples, in runs at its highest or lowest value
 
 
-def describe_damage(recording: Recording) -> tuple[str, ...]:
-    """Return a sentence for each fault of each lead."""
-    chunks = spans(recording.n_samples, round(CHUNK_S * recording.fs))
-    absent = np.sum(map_chunks(partial(_count_absent, recording), chunks, "Checking"), axis=0)
-    notes = []
+def describe_damage(recording: Recording, absent: Integers) -> tuple[str, ...]:
+    """Return a sentence for each fault of each lead, given its count of missing or flat samples."""
+    notes, heights = [], []
     for name, count, pieces in zip(recording.leads, absent, _probe(recording), strict=True):
         if count:
             notes.append(f"Lead {name} is missing or flat {_how_long(count, recording)}.")
@@ -28,6 +23,9 @@ def describe_damage(recording: Recording) -> tuple[str, ...]:
         pieces = pieces[np.ptp(pieces, axis=1) > 0]
         if not len(pieces):
             continue
+        heights.append(float(np.median(np.ptp(pieces, axis=1))))
+        if name.upper() in UPRIGHT and _points_down(pieces, recording.fs):
+            notes.append(f"The QRS complex points down in lead {name}, which may be inverted.")
         clipped = np.mean(_clipped_share(pieces, recording.fs) > CLIPPED_SHARE)
         if clipped >= 0.05:
             notes.append(f"Lead {name} is clipped in about {clipped:.0%} of the recording.")
@@ -37,14 +35,9 @@ def describe_damage(recording: Recording) -> tuple[str, ...]:
                 f"Lead {name} carries {amplitude:.2f} mV of hum at {frequency:.0f} Hz, "
                 "which was filtered out for the analysis."
             )
+    if heights and max(heights) < LOW_MV:
+        notes.append(f"The voltage is low: no lead usually spans more than {max(heights):.2f} mV.")
     return tuple(notes)
-
-
-def _count_absent(recording: Recording, span: tuple[int, int]) -> list[int]:
-    flat = round(FLAT_S * recording.fs)
-    start, stop = max(span[0] - flat, 0), min(span[1] + flat, recording.n_samples)
-    gaps = [(find_gaps(lead, flat) + start).clip(*span) for lead in recording.read(start, stop)]
-    return [int(np.diff(lead_gaps).sum()) for lead_gaps in gaps]
 
 
 def _how_long(count: int, recording: Recording) -> str:
@@ -74,6 +67,15 @@ def _clipped_share(pieces: Samples, fs: float) -> Floats:
         far = abs(extreme - middle) > size / 4
         share += (resting[:, lag:] & resting[:, :-lag]).mean(axis=1) * (far & shared)
     return share
+
+
+def _points_down(pieces: Samples, fs: float) -> bool:
+    """Whether the sharp deflections usually reach much farther down than up."""
+    lag = round(0.06 * fs)
+    if pieces.shape[1] <= 2 * lag:
+        return False
+    sharp = 2 * pieces[:, lag:-lag] - pieces[:, : -2 * lag] - pieces[:, 2 * lag :]
+    return bool(np.median(-sharp.min(axis=1)) > 1.6 * np.median(sharp.max(axis=1)))
 
 
 def _hum(pieces: Samples, fs: float) -> tuple[float, float]:

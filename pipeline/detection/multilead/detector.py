@@ -8,19 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.detection.multilead.candidates import CELL, Candidates, find_candidates
-from pipeline.detection.multilead.evidence import TWIN, choose, context_inputs, shape_inputs
+from pipeline.detection.multilead.context import TWIN, choose, context_inputs
 from pipeline.detection.multilead.position import locate_peaks
 from pipeline.detection.multilead.readability import drop_unreadable
+from pipeline.detection.multilead.shapes import shape_inputs
 from pipeline.errors import UsageError
 from pipeline.network import SHIPPED, Network, load_networks
 from pipeline.preprocessing.bandpass import RATE, bandpass
 from pipeline.preprocessing.gaps import runs
 from pipeline.recording import Recording, Samples
-from pipeline.stages import Beats, Floats
+from pipeline.stages import Beats, Floats, Integers
 from pipeline.threads import map_chunks, spans
 
-ROUNDS = ("context", "rhythm")  # each judges the candidates beside the beats of the round before
-MARGIN = 96 * CELL  # 48 s: 12 for the levels, and 12 for each round and for the position
+# Each round judges candidates beside the beats of the round before, if their log odds are within:
+ROUNDS = {"context": np.inf, "rhythm": 7.0}
+MARGIN = 152 * CELL  # 76 s: 12 for the levels, 26 for each round and 12 for the position
 HOPELESS = -7.0  # log odds below which a candidate is not judged again
 TWIN_BONUS = 4.0  # for a beat with a near-exact twin: hearts repeat themselves, noise does not
 
@@ -78,15 +80,22 @@ def judge_shapes(found: Candidates, network: Network) -> tuple[Candidates, Float
     return found.keep(kept), verdict[kept], scores[kept]
 
 
+def still_open(scores: Floats, name: str) -> Integers:
+    """Return the candidates that a round judges."""
+    return np.flatnonzero(abs(scores) < ROUNDS[name])
+
+
 def _detect_chunk(
     signal: Recording, networks: Mapping[str, Network], span: tuple[int, int]
 ) -> tuple[np.ndarray, ...]:
     piece, first = read_piece(signal, *span)
     found, verdict, scores = judge_shapes(find_candidates(piece), networks["shape"])
+    twins = np.zeros(len(scores), bool)
     for name in ROUNDS:
-        inputs = context_inputs(found, verdict, scores)
-        scores = networks[name](inputs)[:, 0]
-    scores += np.float32(TWIN_BONUS) * ((inputs[:, TWIN] > 0.98) & (scores > 2))
+        wanted = still_open(scores, name)
+        inputs = context_inputs(found, verdict, scores, wanted)
+        scores[wanted], twins[wanted] = networks[name](inputs)[:, 0], inputs[:, TWIN] > 0.98
+    scores += np.float32(TWIN_BONUS) * (twins & (scores > 2))
     found, scores = found.keep(scores > 0), scores[scores > 0]
     peaks, places = found.peaks + first, locate_peaks(found, first)
     inside = (peaks >= (span[0] or first)) & ((peaks < span[1]) | (span[1] == signal.n_samples))

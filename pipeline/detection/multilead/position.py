@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from pipeline.detection.multilead.candidates import CELL, TINY, Candidates
-from pipeline.detection.multilead.evidence import NEAR
+from pipeline.detection.multilead.context import NEAR
 from pipeline.recording import Samples
 from pipeline.stages import Floats, Integers
 
@@ -42,7 +42,7 @@ def _offsets(signal: Samples, peaks: Integers, readable: Floats) -> Floats:
             shape[c, i] /= np.sqrt(norm)
     offsets, shared = np.empty(n), np.empty(WIDTH, np.float32)
     for c in range(n):
-        shared[:] = 0
+        shared.fill(0)
         for other in range(max(c - 4, 0), min(c + 5, n)):
             likeness = np.float32(0)
             for i in range(leads * WIDTH):

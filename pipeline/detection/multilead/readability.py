@@ -17,7 +17,8 @@ CLEARANCE_S = 0.3  # an unreadable stretch keeps this far from a beat
 EVIDENCE = 8.0  # the least sum of log odds for the beats between two unreadable stretches
 SURE = 5.5  # a mean of log odds that noise does not keep up,
 SURE_BEATS = 15  # over this many beats to each side
-REACH_S = 600.0  # beats farther than this from such a sure stretch are taken for noise
+BRIEF_S = 8.0  # a shorter record has too few beats to be sure of any
+REACH_S = 900.0  # beats farther than this from such a sure stretch are taken for noise
 
 
 def drop_unreadable(signal: Recording, times: Floats, scores: Floats, missing: Floats) -> Beats:
@@ -27,7 +28,7 @@ def drop_unreadable(signal: Recording, times: Floats, scores: Floats, missing: F
     """
     missing = merge_stretches(missing)
     present = np.searchsorted(missing.ravel(), times, "right") % 2 == 0
-    trusted = present & _near_sure_beats(times, scores)
+    trusted = present & (_near_sure_beats(times, scores) | (signal.duration < BRIEF_S))
     times, scores = times[trusted], scores[trusted]
     gaps = (np.flatnonzero(np.diff(times) > GAP_S) + 1).tolist()
     breaks = [gap for gap in gaps if not _is_pause(signal, times[gap - 1], times[gap])]

@@ -1,0 +1,127 @@
+"""What the later networks see of a candidate: the leads' verdicts, its rivals and the rhythm."""
+
+import numpy as np
+from numba import njit
+
+from pipeline.detection.multilead.candidates import CELL, TINY, Candidates, median
+from pipeline.detection.multilead.likeness import likeness
+from pipeline.preprocessing.bandpass import RATE
+from pipeline.stages import Floats, Integers
+
+REFRACTORY = round(0.2 * RATE)
+NEAR = round(10 * RATE)  # beats this near make a candidate's rhythm
+BINS = np.array([0.0, 0.2, 0.3, 0.45, 0.7]) * RATE  # rivals are sought between these distances
+TWIN = 5  # the input that holds the best correlation with a beat nearby
+PAD = 9  # far-off beats at both ends, so that every candidate has neighbours
+
+
+def context_inputs(found: Candidates, verdict: Floats, scores: Floats, wanted: Integers) -> Floats:
+    """Return (wanted, inputs) from an earlier round's scores. The order of the leads drops out.
+
+    `verdict` (candidates, leads, 3) holds each lead's score, height and noise, and `scores`
+    (candidates,) the log odds that decide which neighbours count as beats.
+    """
+    peaks, beats = found.peaks, np.flatnonzero(choose(found.peaks, scores))
+    weight = found.weight[:, peaks // CELL].T
+    alike = likeness(found.signal, peaks, beats, scores[beats].clip(0.5, 8) ** 3, wanted)
+    leads = np.ascontiguousarray(np.concatenate([verdict[wanted], alike], axis=2))
+    height, squeezed = np.einsum("cl,cl->c", weight, verdict[..., 1]), np.tanh(scores / 6)
+    times = np.r_[[-100 * NEAR] * PAD, peaks[beats], [1 << 40] * PAD]
+    columns = (
+        _pool(leads, np.ascontiguousarray(weight[wanted])),
+        _rivals(peaks, squeezed, height, wanted),
+        _timing(peaks[wanted], times, squeezed[beats]),
+        squeezed[wanted, None],
+    )
+    return np.concatenate(columns, axis=1)
+
+
+@njit(cache=True, nogil=True)
+def choose(peaks: Integers, scores: Floats) -> np.ndarray:
+    """Mark the candidates with the highest sum of scores that keep the refractory period."""
+    best = np.zeros(len(peaks) + 1)
+    allowed = np.zeros(len(peaks), np.int64)  # how many candidates lie far enough before each
+    earlier = 0
+    for i in range(len(peaks)):
+        while peaks[i] - peaks[earlier] >= REFRACTORY:
+            earlier += 1
+        allowed[i] = earlier
+        best[i + 1] = max(best[i], best[earlier] + scores[i])
+    chosen, i = np.zeros(len(peaks), np.bool_), len(peaks)
+    while i > 0:
+        chosen[i - 1] = best[i] > best[i - 1]
+        i = allowed[i - 1] if chosen[i - 1] else i - 1
+    return chosen
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _pool(leads: Floats, weight: Floats) -> Floats:
+    """Return the best lead's inputs, the weighted mean of the other leads', and their weight."""
+    n, count, width = leads.shape
+    out = np.zeros((n, 2 * width + 1), np.float32)
+    for c in range(n):
+        best, rest = 0, np.float32(0)
+        for lead in range(count):
+            best = lead if weight[c, lead] > weight[c, best] else best
+        for lead in range(count):
+            rest += weight[c, lead] * (lead != best)
+        for lead in range(count):
+            for i in range(width):
+                if lead == best:
+                    out[c, i] = leads[c, lead, i]
+                else:
+                    out[c, width + i] += leads[c, lead, i] * weight[c, lead] / (rest + TINY)
+        out[c, 2 * width] = min(rest, 0.5)
+    return out
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _rivals(peaks: Integers, score: Floats, height: Floats, wanted: Integers) -> Floats:
+    """Return the best score, then the greatest height, of the other candidates in each bin."""
+    bins = len(BINS) - 1
+    out = np.empty((len(wanted), 4 * bins), np.float32)
+    for row, c in enumerate(wanted):
+        for column in range(2 * bins):
+            out[row, column], out[row, column + 2 * bins] = -1, -3
+        for side in range(2):
+            rival, slot = c + 2 * side - 1, 0
+            while 0 <= rival < len(peaks) and abs(peaks[rival] - peaks[c]) < BINS[-1]:
+                while abs(peaks[rival] - peaks[c]) >= BINS[slot + 1]:
+                    slot += 1
+                column = side * bins + slot
+                out[row, column] = max(out[row, column], score[rival])
+                column += 2 * bins
+                out[row, column] = max(out[row, column], height[rival] - height[c])
+                rival += 2 * side - 1
+    return out
+
+
+def _timing(peaks: Integers, times: Integers, score: Floats) -> Floats:
+    """Return how each peak would fit between the beats beyond its refractory period."""
+    after = np.searchsorted(times, peaks + REFRACTORY)
+    before = np.searchsorted(times, peaks - REFRACTORY, "right") - 1
+    rr, spread, trust = _rhythm(times, score, after).T
+    back, ahead = peaks - times[before], times[after] - peaks
+    earlier, later = times[before] - times[before - 1], times[after + 1] - times[after]
+    intervals = (np.array([back, ahead, back + ahead, earlier, later]) / rr).clip(max=3)
+    misfits = abs(intervals[:3] - 1).clip(max=0.5)
+    return np.array([*intervals, *misfits, rr / RATE, spread, trust], np.float32).T
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _rhythm(times: Integers, score: Floats, around: Integers) -> Floats:
+    """Return the median interval, its spread and the mean score around some of the padded times."""
+    out, intervals = np.empty((len(around), 3), np.float32), np.empty(13, np.float32)
+    for row, i in enumerate(around):
+        centre, count, trust, spread = min(i, len(times) - PAD - 1), 0, 0.0, 0.0
+        for j in range(max(centre - 6, PAD + 1), min(centre + 7, len(times) - PAD)):
+            if times[j] - times[centre] <= NEAR and times[centre] - times[j - 1] <= NEAR:
+                intervals[count] = times[j] - times[j - 1]
+                trust += score[j - PAD]
+                count += 1
+        usual = min(float(median(intervals, count)), 3 * RATE) if count else RATE
+        for j in range(count):
+            spread += min(abs(intervals[j] / usual - 1), 0.5)
+        out[row, 0] = usual
+        out[row, 1], out[row, 2] = (spread / count, trust / count) if count else (0.5, 0.0)
+    return out

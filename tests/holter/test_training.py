@@ -1,0 +1,85 @@
+"""Model files, and small versions of the experiments on method=holter."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pipeline
+from experiments.scoring import count_record, figures
+from experiments.training.augmentation import add_noise
+from experiments.training.fitting import fit_network
+from pipeline.errors import UsageError
+from pipeline.network import load_networks, save_networks
+from pipeline.recording import Recording
+
+
+def run(out, *arguments):
+    command = [sys.executable, "-m", "pipeline", f"out={out}", "n_jobs=1", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return {path.stem: pd.read_csv(path) for path in out.glob("tables/*.csv")}
+
+
+def test_a_saved_network_gives_what_it_learnt(tmp_path):
+    inputs = np.random.default_rng(0).normal(size=(9000, 2)).astype("f4")
+    targets = (inputs.prod(axis=1) > 0).astype(int)
+    inputs = inputs * [50, 0.5] + [100, 3]
+    save_networks(tmp_path / "model.npz", {"xor": fit_network(inputs, targets, 2, (32, 32), 20, 0)})
+    assert np.mean((load_networks(tmp_path / "model.npz")["xor"](inputs)[:, 0] > 0) == targets) > 0.9
+
+
+def test_a_missing_damaged_or_newer_model_is_refused(tmp_path):
+    np.savez(tmp_path / "newer.npz", format_version=2)
+    (tmp_path / "cut.npz").write_bytes((tmp_path / "newer.npz").read_bytes()[:60])
+    for name, cause in (("absent", "No such file"), ("cut", "damaged"), ("newer", "newer version")):
+        with pytest.raises(UsageError, match=f"{name}.npz.*{cause}"):
+            load_networks(tmp_path / f"{name}.npz")
+
+
+def test_noise_is_added_at_the_stated_ratio():
+    lead = np.zeros(36_000, "f4")
+    lead[180::360] = 2  # a signal power of 2 ** 2 / 8
+    noise = np.random.default_rng(0).normal(size=36_000)
+    noisy = add_noise(lead, noise, 360, np.arange(100) + 0.5, snr_db=10)
+    assert np.var(noisy - lead) == pytest.approx(0.05, rel=0.01)
+
+
+def test_training_on_four_records_gives_models_that_work_on_a_fifth(tmp_path, record, data):
+    data("svdb")
+    tables = run(
+        tmp_path,
+        "+experiment=train",
+        "experiment.databases.mitdb=[106,223]",
+        "experiment.databases.svdb=[863,891]",
+        "experiment.pieces=20",
+        "experiment.folds=2",
+        "experiment.designs=[single_real_rhythms,boosting]",
+    )
+    assert len(tables["cross_validation"]) == 4
+    assert tables["cross_validation"]["V_se"].min() > 30
+    models = [f"detector.model={tmp_path}/models/detector.npz"]
+    models += [f"method.label.model={tmp_path}/models/labeller.npz"]
+    fifth = record("119")
+    analysis = pipeline.build_method(*models)(Recording.from_array(fifth.signal, fifth.fs))
+    found = figures([count_record(analysis, fifth.reference)])
+    assert min(found["qrs_se"], found["qrs_pp"], found["label_V_se"]) > 95
+
+
+def test_noise_stress_puts_us_ahead_of_xqrs_in_electrode_motion(tmp_path, data):
+    data("noise")
+    options = ("noises=[em]", "levels=[0]", "peers=[xqrs]")
+    tables = run(tmp_path, "+experiment=noise_stress", *(f"experiment.{o}" for o in options))
+    f1 = tables["noise_stress"].set_index("detector")["f1"]
+    assert f1["ours"] >= f1["xqrs"] + 5
+
+
+def test_the_label_experiment_scores_sets_review_and_fibrillation(tmp_path, data):
+    data("mitdb")
+    tables = run(tmp_path, "+experiment=labels", "records=119,221,232", "report=false")
+    labels = tables["labels"].set_index(["records", "labelled_by"])
+    assert labels.loc["DS2", "reviewer"]["S_se"] > 95
+    assert np.isnan(labels.loc["DS2 without 232", "program"]["S_se"])
+    assert tables["fibrillation"].set_index("records").loc["DS2", "se"] > 90
