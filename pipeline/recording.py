@@ -45,7 +45,7 @@ class Recording:
     ) -> "Recording":
         """Wrap samples in mV of shape (samples,) or (leads, samples)."""
         data = np.ascontiguousarray(np.atleast_2d(signal), dtype=np.float32)
-        names = tuple(leads or (f"lead {i + 1}" for i in range(len(data))))
+        names = tuple(leads or (f"ECG{i + 1}" for i in range(len(data))))
         return cls(name, float(fs), data.shape[1], names, lambda start, stop: data[:, start:stop])
 
     @property

@@ -81,7 +81,7 @@ def test_a_missing_or_flat_stretch_is_unreadable(damaged, value, start, stop):
 @pytest.mark.parametrize("value", [np.nan, 0.0])
 def test_a_dead_first_lead_gives_way_to_the_second(damaged, value):
     analysis, truth = damaged(lambda signal: signal[0].fill(value))
-    assert "lead 2 was analysed" in " ".join(analysis.notes)
+    assert "lead ECG2 was analysed" in " ".join(analysis.notes)
     assert f1(truth, analysis.columns["time_s"]) == 100
 
 

@@ -35,7 +35,7 @@ def test_a_short_gap_is_bridged_and_a_long_one_stays_missing():
     signal[1000], signal[2000:2400] = np.nan, np.nan
     filtered = Bandpass()(Recording.from_array(signal, 256))
     assert np.flatnonzero(np.isnan(filtered.read()[0])).tolist() == list(range(1000, 1200))
-    assert filtered.notes == ("Lead lead 1 is missing or flat for 2 s.",)
+    assert filtered.notes == ("Lead ECG1 is missing or flat for 2 s.",)
 
 
 def test_too_low_a_rate_is_refused():
