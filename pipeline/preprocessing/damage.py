@@ -9,7 +9,7 @@ PROBE_S = 4.0  # hum and clipping are measured on a piece this long
 PROBES = 120  # in at most this many places
 HUM_MV = 0.05
 LOW_MV = 0.5  # from trough to peak
-UPRIGHT = {"I", "II", "MLII", "V5", "V6"}  # leads in which the QRS complex should point up
+UPRIGHT = {"I", "II", "MLII"}  # leads in which the QRS complex should point up
 CLIPPED_SHARE = 0.005  # of a piece's samples, in runs at its highest or lowest value
 
 
