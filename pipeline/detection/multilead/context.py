@@ -11,7 +11,7 @@ from pipeline.stages import Floats, Integers
 REFRACTORY = round(0.2 * RATE)
 NEAR = round(10 * RATE)  # beats this near make a candidate's rhythm
 BINS = np.array([0.0, 0.2, 0.3, 0.45, 0.7]) * RATE  # rivals are sought between these distances
-TWIN = 5  # the input that holds the best correlation with a beat nearby
+SIZE, TWIN = 4, 5  # the inputs that hold the best lead's size and best correlation; see `likeness`
 PAD = 9  # far-off beats at both ends, so that every candidate has neighbours
 
 
@@ -34,6 +34,11 @@ def context_inputs(found: Candidates, verdict: Floats, scores: Floats, wanted: I
         squeezed[wanted, None],
     )
     return np.concatenate(columns, axis=1)
+
+
+def has_twin(inputs: Floats) -> np.ndarray:
+    """Mark the candidates that are all but equal to a beat nearby, and not much smaller."""
+    return (inputs[:, TWIN] > 0.98) & (inputs[:, SIZE] > 0.35)
 
 
 @njit(cache=True, nogil=True)

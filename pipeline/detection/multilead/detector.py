@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.detection.multilead.candidates import CELL, Candidates, find_candidates
-from pipeline.detection.multilead.context import TWIN, choose, context_inputs
+from pipeline.detection.multilead.context import choose, context_inputs, has_twin
 from pipeline.detection.multilead.position import locate_peaks
 from pipeline.detection.multilead.readability import drop_unreadable
 from pipeline.detection.multilead.shapes import shape_inputs
@@ -24,7 +24,10 @@ from pipeline.threads import map_chunks, spans
 ROUNDS = {"context": np.inf, "rhythm": 7.0}
 MARGIN = 152 * CELL  # 76 s: 12 for the levels, 26 for each round and 12 for the position
 HOPELESS = -7.0  # log odds below which a candidate is not judged again
-TWIN_BONUS = 4.0  # for a beat with a near-exact twin: hearts repeat themselves, noise does not
+# Hearts repeat themselves and noise does not. So a likely candidate with a near-exact twin among
+# the beats gets a bonus, and an unlikely one still counts: the networks have not seen every shape.
+TWIN_BONUS = 4.0
+TWIN_FLOOR = 0.1
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,8 @@ def _detect_chunk(
     for name in ROUNDS:
         wanted = still_open(scores, name)
         inputs = context_inputs(found, verdict, scores, wanted)
-        scores[wanted], twins[wanted] = networks[name](inputs)[:, 0], inputs[:, TWIN] > 0.98
-    scores += np.float32(TWIN_BONUS) * (twins & (scores > 2))
+        scores[wanted], twins[wanted] = networks[name](inputs)[:, 0], has_twin(inputs)
+    scores[twins] = np.maximum(scores[twins] + TWIN_BONUS * (scores[twins] > 2), TWIN_FLOOR)
     found, scores = found.keep(scores > 0), scores[scores > 0]
     peaks, places = found.peaks + first, locate_peaks(found, first)
     inside = (peaks >= (span[0] or first)) & ((peaks < span[1]) | (span[1] == signal.n_samples))
