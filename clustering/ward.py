@@ -4,6 +4,8 @@ import numpy as np
 from numba import njit
 
 SAMPLE = 8000  # small clusters are fitted on about this many points, with the outliers among them
+FREEDOM = 6  # the dimensions that a cluster is taken to spread in
+PRIOR_POINTS = 20  # a cluster's spread is drawn towards the mean as if by this many points
 
 
 def small_clusters(points: np.ndarray, count: int, seed: int) -> np.ndarray:
@@ -91,6 +93,23 @@ def cut(pairs: np.ndarray, costs: np.ndarray, threshold: float, most: int) -> np
             break
         groups[groups == gone] = kept
     return _compact(groups)
+
+
+def settle(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Move each point to its likeliest cluster, once, taking each as a round Gaussian.
+
+    Merged clusters have the ragged borders of the small ones; this smooths them.
+    """
+    sizes = np.bincount(labels)
+    centres = cluster_means(points, labels, np.ones(len(points))).astype(np.float32)
+    distance = points @ (-2 * centres.T)
+    distance += np.square(centres).sum(axis=1)
+    distance += np.einsum("ij,ij->i", points, points)[:, None]
+    own = distance[np.arange(len(points)), labels].clip(1e-9)
+    spread = (np.bincount(labels, own) + PRIOR_POINTS * own.mean()) / (sizes + PRIOR_POINTS)
+    distance /= spread
+    distance += np.log(spread) - 2 / FREEDOM * np.log(sizes)
+    return _compact(distance.argmin(axis=1))
 
 
 def _compact(labels: np.ndarray) -> np.ndarray:

@@ -20,9 +20,10 @@ def _without_made_up_rhythms(views: Sequence[View], seed: int) -> Mapping[str, J
 def _boosting(views: Sequence[View], seed: int) -> Mapping[str, Judge]:
     from sklearn.ensemble import HistGradientBoostingClassifier
 
+    inputs, classes = training_rows(views, np.random.default_rng(seed))
     model = HistGradientBoostingClassifier(
         max_iter=60, l2_regularization=10, max_features=0.3, max_bins=63, random_state=seed
-    ).fit(*training_rows(views, np.random.default_rng(seed)))
+    ).fit(inputs[::3], classes[::3])  # all the rows would take ten times as long as a network
 
     def log_odds(inputs: Floats) -> Floats:
         odds = np.full((len(inputs), len(CLASSES)), -np.inf)  # for a class that it never saw

@@ -26,34 +26,35 @@ class Scales:
 
     # A lead's weight is halved at this noise, as a share of its QRS size.
     qrs_noise: float = 0.062
-    wave_noise: float = 0.038
+    wave_noise: float = 0.046
     # Changes of shape are compressed beyond these, as shares of the QRS size.
-    qrs_knee: float = 0.53
-    p_knee: float = 0.096
-    t_knee: float = 0.27
+    qrs_knee: float = 0.431
+    p_knee: float = 0.107
+    t_knee: float = 0.227
     # The share of a mere change of gain or of alignment that is forgiven.
-    gain: float = 0.39
-    shift: float = 0.69
+    gain: float = 0.416
+    shift: float = 0.467
     # Weights beside that of the change of QRS shape.
-    drift: float = 0.28
-    qrs_size: float = 0.65
-    p: float = 0.33
-    p_run: float = 0.4
-    t: float = 0.15
-    t_size: float = 0.3
-    rr_to_previous: float = 0.63
-    rr_to_next: float = 0.25
-    rr_to_local: float = 0.62
-    rr_to_minute: float = 0.49
-    rr_to_overall: float = 0.91
+    drift: float = 0.228
+    qrs_size: float = 0.781
+    p: float = 0.249
+    p_run: float = 0.371
+    t: float = 0.196
+    t_size: float = 0.375
+    rr_to_previous: float = 0.503
+    rr_to_next: float = 0.24
+    rr_to_local: float = 0.636
+    rr_to_minute: float = 0.944
+    rr_to_overall: float = 0.665
+    rr_to_held: float = 0.27
     # Timing has a soft step where a beat is this early, a slope, and a lesser slope for late beats.
-    early: float = 0.156
-    softness: float = 0.07
-    slope: float = 1.44
-    late_slope: float = 0.29
+    early: float = 0.161
+    softness: float = 0.068
+    slope: float = 1.73
+    late_slope: float = 0.22
     # Timing counts less in an irregular rhythm, and for a beat of another shape.
-    jitter: float = 2.2
-    reshaped: float = 0.83
+    jitter: float = 1.66
+    reshaped: float = 0.843
 
 
 def embed(described: Described, scales: Scales) -> Floats:
@@ -117,6 +118,7 @@ def _compress(change: Floats, knee: float) -> tuple[Floats, Floats]:
 
 
 def _timing(timing: dict[str, Floats], scales: Scales) -> Floats:
+    timing = timing | {"rr_to_held": np.maximum(timing["held_before"], timing["held_after"])}
     names = [name for name in timing if name.startswith("rr_to")]
     ratios = np.array([timing[name] for name in names]) / (1 + scales.jitter * timing["rr_jitter"])
     step = np.tanh((ratios + scales.early) / scales.softness) / 2

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clustering.ward import cluster_means, cut, merge_order, small_clusters
+from clustering.ward import cluster_means, cut, merge_order, settle, small_clusters
 from pipeline.errors import UsageError
 from pipeline.grouping.embedding import Scales, embed
 from pipeline.stages import Described, Floats, Grouping, Integers
 
-SMALL_CLUSTERS = 192
-DAMPING = 0.39
-THRESHOLD = 0.7
+SMALL_CLUSTERS = 256
+DAMPING = 0.45
+THRESHOLD = 0.85  # gives DS1 a mean of about 12.8 clusters
 USUAL_BEATS = 2400  # the length of record that the threshold was chosen for
 
 
@@ -32,7 +32,8 @@ class HolterClusterer:
         ones = np.ones(len(points))
         small = small_clusters(points, SMALL_CLUSTERS, self.seed)
         pairs, costs = merge_order(cluster_means(points, small, ones), _sizes(small), DAMPING)
-        clusters = cut(pairs, costs, THRESHOLD / self.resolution, self.max_clusters)[small]
+        merged = cut(pairs, costs, THRESHOLD / self.resolution, self.max_clusters)
+        clusters = settle(points, merged[small])
         offsets = points - cluster_means(points, clusters, ones).astype(np.float32)[clusters]
         return Grouping(clusters, {"atypicality": np.linalg.norm(offsets, axis=1)})
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist
 
-from clustering.ward import cluster_means, cut, merge_order, nearest_centre, small_clusters
+from clustering.ward import cluster_means, cut, merge_order, nearest_centre, settle, small_clusters
 from features.irregularity import running_mean
 from features.timing import held_rhythm, running_quantile
 from pipeline.detection.multilead.candidates import convolve, median
@@ -136,6 +136,14 @@ def test_undamped_merging_is_wards(rng):
     assert costs == pytest.approx(linkage(points, "ward")[:, 2] ** 2 / 2)
     assert len(set(cut(pairs, costs, 0, most=4))) == 4
     assert len(set(cut(pairs, costs, np.inf, most=4))) == 1
+
+
+def test_settling_returns_strays_and_keeps_a_small_far_cluster():
+    truth = np.repeat([0, 1, 2], [5000, 500, 2])
+    points = np.random.default_rng(0).normal(size=(len(truth), 6)) + 8 * truth[:, None]
+    ragged = truth.copy()
+    ragged[:10], ragged[5000:5010] = 1, 0
+    assert settle(points.astype("f4"), ragged).tolist() == truth.tolist()
 
 
 def test_small_clusters_keep_three_odd_points_among_100_000():
