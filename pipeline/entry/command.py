@@ -134,6 +134,8 @@ def _status(outcomes: Sequence[Outcome]) -> int:
 
 
 def _tally(outcomes: Sequence[Outcome], seconds: float) -> str:
+    if not outcomes:  # an experiment that goes through no records one by one
+        return f"Finished in {seconds:.1f} s."
     done, resumed = sum(each.ok for each in outcomes), sum(each.resumed for each in outcomes)
     simulated = "simulated " if any(each.figures.get("simulated") for each in outcomes) else ""
     text = console.counted(done, f"{simulated}record") + " analysed"

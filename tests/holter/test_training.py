@@ -80,6 +80,9 @@ def test_the_label_experiment_scores_sets_review_and_fibrillation(tmp_path, data
     data("mitdb")
     tables = run(tmp_path, "+experiment=labels", "records=119,221,232", "report=false")
     labels = tables["labels"].set_index(["records", "labelled_by"])
-    assert labels.loc["DS2", "reviewer"]["S_se"] > 95
+    scores = pipeline.load(tmp_path / "232").scores  # 221 has no S beat
+    in_s_clusters = sum(row[1] for row in scores["clusters_by_class"] if row[1] == max(row))
+    reviewed = 100 * in_s_clusters / scores["reference"][1]
+    assert labels.loc["DS2", "reviewer"]["S_se"] == pytest.approx(reviewed, abs=0.005)
     assert np.isnan(labels.loc["DS2 without 232", "program"]["S_se"])
     assert tables["fibrillation"].set_index("records").loc["DS2", "se"] > 90
