@@ -18,7 +18,7 @@ from pipeline.deviation import Stretch
 from pipeline.errors import RecordError
 from pipeline.labelling.labeller import Evidence, F, Judge, N, Q, S, V, decide
 from pipeline.network import Network
-from pipeline.recording import Recording
+from pipeline.recording import Recording, Samples
 from pipeline.stages import CLASSES, Beats, Described, Floats, Integers, Labels
 
 MEMBERS = 4  # networks whose probabilities are averaged
@@ -105,20 +105,17 @@ def label_view(view: View, networks: Mapping[str, Judge]) -> Labels:
 def _signals(record: Annotated, rng: np.random.Generator) -> Iterator[Floats]:
     yield record.signal
     yield from record.signal[:, None]
-    for snr in (rng.uniform(18, 30), rng.uniform(4, 18)):
+    for low, high in ((18, 30), (4, 18)):
         mixed = augmentation.mix_leads(rng, record.signal)
-        yield np.array(
-            [
-                augmentation.add_noise(
-                    lead,
-                    augmentation.synthetic_noise(rng, len(lead), record.fs),
-                    record.fs,
-                    record.reference.times,
-                    snr + rng.normal(0, 3),
-                )
-                for lead in mixed
-            ]
-        )
+        snr = rng.uniform(low, high)
+        yield np.array([_noisy(lead, record, snr + rng.normal(0, 3), rng) for lead in mixed])
+    good, bad = rng.permutation(record.signal)[:2]
+    yield np.array([good, _noisy(bad, record, rng.uniform(-12, 6), rng)])
+
+
+def _noisy(lead: Samples, record: Annotated, snr: float, rng: np.random.Generator) -> Samples:
+    noise = augmentation.synthetic_noise(rng, len(lead), record.fs)
+    return augmentation.add_noise(lead, noise, record.fs, record.reference.times, snr)
 
 
 def _answers(record: Annotated, times: Floats) -> tuple[Integers, Integers]:

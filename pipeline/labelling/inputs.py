@@ -6,7 +6,7 @@ import numpy as np
 
 from features.irregularity import irregularity_features, running_mean
 from features.likeness import TINY, Waves, dot, energy, likeness_features, log_ratio
-from features.timing import shifted
+from features.timing import running_quantile, shifted
 from pipeline.deviation import Stretch
 from pipeline.stages import Floats, Integers
 from pipeline.windows import OFFSETS
@@ -20,9 +20,14 @@ def label_inputs(beats: Stretch, clusters: Integers) -> tuple[Columns, Columns]:
     normal_samples = beats.samples - beats.deviation
     waves, normal = Waves.of(beats.samples, OFFSETS), Waves.of(normal_samples, OFFSETS)
     noise = (np.square(beats.noise) / energy(normal.qrs)).clip(max=100)
-    quality = np.isfinite(beats.noise) / (noise + np.float32(1e-3)) + TINY
-    quality /= quality.sum(axis=1, keepdims=True)
     by_lead = likeness_features(waves, normal)
+    # Electrode motion is too smooth to count as noise, but it bends even the most ordinary beats.
+    unrest = np.array(
+        [running_quantile(lead.astype(float), 10, 0.3) for lead in by_lead["qrs_change"].T],
+        np.float32,
+    ).T
+    quality = np.isfinite(beats.noise) / (noise + 0.1 * np.exp(unrest) + 1e-3) + TINY
+    quality /= quality.sum(axis=1, keepdims=True)
     by_lead["noise"] = log_ratio(noise)
     ordinary = 1 / (1 + (dot(np.exp(by_lead["qrs_change"]), quality) / 0.25) ** 3)
     for name in SURPRISES:

@@ -162,6 +162,14 @@ def test_recorded_noise_gives_no_beats(method, data, name):
     assert not len(method.detect(open_recording(data("noise") / name, leads=[1, 2])))
 
 
+def test_half_an_hour_of_electrode_motion_after_the_heart_is_unreadable(method, piece, data):
+    signal, times = piece
+    noise = open_recording(data("noise") / "em", leads=[1, 2]).read()
+    beats = method.detect(Recording.from_array(np.c_[signal, noise], FS))
+    assert f1(times, beats.times) >= 98
+    assert np.diff(beats.unreadable).sum() == pytest.approx(noise.shape[1] / FS, abs=20)
+
+
 @pytest.mark.parametrize("length", [3, 10])
 def test_a_few_seconds_give_their_beats(method, piece, length):
     signal, times = piece

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.detection.multilead.candidates import qrs_envelope
 from pipeline.preprocessing.bandpass import RATE
+from pipeline.preprocessing.gaps import runs
 from pipeline.recording import Recording
 from pipeline.stages import Beats, Floats, no_stretches
 
@@ -18,7 +19,7 @@ EVIDENCE = 8.0  # the least sum of log odds for the beats between two unreadable
 SURE = 5.5  # a mean of log odds that noise does not keep up,
 SURE_BEATS = 15  # over this many beats to each side
 BRIEF_S = 8.0  # a shorter record has too few beats to be sure of any
-REACH_S = 900.0  # beats farther than this from such a sure stretch are taken for noise
+LONGEST_DOUBT_S = 900.0  # a longer time without such a sure stretch is taken for noise
 
 
 def drop_unreadable(signal: Recording, times: Floats, scores: Floats, missing: Floats) -> Beats:
@@ -28,7 +29,7 @@ def drop_unreadable(signal: Recording, times: Floats, scores: Floats, missing: F
     """
     missing = merge_stretches(missing)
     present = np.searchsorted(missing.ravel(), times, "right") % 2 == 0
-    trusted = present & (_near_sure_beats(times, scores) | (signal.duration < BRIEF_S))
+    trusted = present & (_trusted(times, scores) | (signal.duration < BRIEF_S))
     times, scores = times[trusted], scores[trusted]
     gaps = (np.flatnonzero(np.diff(times) > GAP_S) + 1).tolist()
     breaks = [gap for gap in gaps if not _is_pause(signal, times[gap - 1], times[gap])]
@@ -55,12 +56,22 @@ def merge_stretches(stretches: Floats) -> Floats:
     return np.c_[starts[np.r_[True, apart]], ends[np.r_[apart, True]]]
 
 
-def _near_sure_beats(times: Floats, scores: Floats) -> np.ndarray:
-    """Mark the beats near a sure stretch. For seconds at a time, footsteps can pass for beats."""
+def _trusted(times: Floats, scores: Floats) -> np.ndarray:
+    """Mark the beats of sure stretches, and those of the shorter doubtful ones beside them.
+
+    For minutes at a time, footsteps alone cannot be told from beats among footsteps.
+    """
     index, total = np.arange(len(times)), np.r_[0, np.cumsum(scores, dtype=float)]
     ahead, back = (index + SURE_BEATS + 1).clip(max=len(times)), (index - SURE_BEATS).clip(0)
-    sure = times[total[ahead] - total[back] > SURE * (ahead - back)]
-    return np.searchsorted(sure, times + REACH_S) > np.searchsorted(sure, times - REACH_S)
+    trusted = total[ahead] - total[back] > SURE * (ahead - back)
+    if not trusted.any():
+        return trusted
+    noise = np.zeros(len(times), bool)
+    for start, stop in runs(~trusted):
+        if times[stop - 1] - times[start] > LONGEST_DOUBT_S:
+            # The mean lags, so the noise reaches a few beats farther on both sides.
+            noise[max(start - SURE_BEATS, 0) : stop + SURE_BEATS] = True
+    return ~noise | trusted & (scores > 2 * SURE)
 
 
 def _is_pause(signal: Recording, before: float, after: float) -> bool:
