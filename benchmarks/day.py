@@ -54,7 +54,9 @@ def peers(day: Path) -> None:
         show(name, peer, f"holter takes {ours.seconds / peer.seconds:.2f} x this")
     result, whole = day.parent / "out" / day.stem, runs["holter"][-1].seconds
     stages = json.loads((result / "result.json").read_text())["seconds"]
-    for stage, seconds in (stages | {"start-up, saving, exit": whole - sum(stages.values())}).items():
+    for stage, seconds in (
+        stages | {"start-up, saving, exit": whole - sum(stages.values())}
+    ).items():
         print(f"  {stage:24}{seconds / whole:5.0%}")
     print(f"The report has {(result / 'report.html').stat().st_size / 1e6:.1f} MB.")
 

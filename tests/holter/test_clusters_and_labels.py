@@ -51,7 +51,9 @@ def test_three_ventricular_beats_in_a_day_are_found_and_kept_apart(method, recor
 def test_resolution_moves_the_number_of_clusters_up_to_the_limit(method, record):
     prepared = method.prepare(Recording.from_array(record("223").signal, 360))
     counts = [
-        replace(method, cluster=replace(method.cluster, resolution=value)).finish(prepared).n_clusters
+        replace(method, cluster=replace(method.cluster, resolution=value))
+        .finish(prepared)
+        .n_clusters
         for value in (0.2, 0.6, 100)
     ]
     assert counts[0] < counts[1] < counts[2] == 30
@@ -82,7 +84,9 @@ def test_any_number_of_leads_is_labelled(score, leads):
     assert min(found["label_V_se"], found["label_V_pp"]) >= 99
 
 
-@pytest.mark.parametrize(("name", "label"), [("111", "N"), ("212", "N"), ("102", "Q"), ("107", "Q")])
+@pytest.mark.parametrize(
+    ("name", "label"), [("111", "N"), ("212", "N"), ("102", "Q"), ("107", "Q")]
+)
 def test_bundle_branch_block_is_normal_and_paced_is_q(method, record, name, label):
     columns = analyse(method, record(name)).columns
     assert np.mean(columns["label"] == label) > 0.9
@@ -111,6 +115,8 @@ def test_atrial_fibrillation_is_found_and_its_beats_are_not_s(method, record):
 
 
 def test_another_methods_windows_are_refused(record):
-    mixed = replace(pipeline.build_method("method=chapter"), cluster=pipeline.build_method().cluster)
+    mixed = replace(
+        pipeline.build_method("method=chapter"), cluster=pipeline.build_method().cluster
+    )
     with pytest.raises(UsageError, match="need its own windows and features"):
         mixed(Recording.from_array(record("119").signal[:, :20_000], 360))

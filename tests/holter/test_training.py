@@ -28,7 +28,9 @@ def test_a_saved_network_gives_what_it_learnt(tmp_path):
     targets = (inputs.prod(axis=1) > 0).astype(int)
     inputs = inputs * [50, 0.5] + [100, 3]
     save_networks(tmp_path / "model.npz", {"xor": fit_network(inputs, targets, 2, (32, 32), 20, 0)})
-    assert np.mean((load_networks(tmp_path / "model.npz")["xor"](inputs)[:, 0] > 0) == targets) > 0.9
+    assert (
+        np.mean((load_networks(tmp_path / "model.npz")["xor"](inputs)[:, 0] > 0) == targets) > 0.9
+    )
 
 
 def test_a_missing_damaged_or_newer_model_is_refused(tmp_path):
