@@ -30,7 +30,7 @@ def record(data):
 
 @pytest.fixture(scope="session")
 def score(method, record):
-    """Give the figures of some records, with their signals changed by a function if one is given."""
+    """Give the figures of some records, after a function has changed their signals."""
 
     def run(*names, change=lambda signal: signal, reference_beats=False):
         counts = []
