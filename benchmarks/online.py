@@ -9,7 +9,7 @@ from time import process_time
 
 import numpy as np
 from harness import data_folder
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.cluster import Birch, MiniBatchKMeans
 from threadpoolctl import threadpool_limits
 
@@ -21,7 +21,9 @@ BATCH = 1000
 REPEATS = 3
 
 
-def beats_a_second(clusterer, areas, intervals=None):
+def beats_a_second(
+    clusterer: BaseEstimator, areas: np.ndarray, intervals: np.ndarray | None = None
+) -> float:
     """Return the best of a few passes; the first also pays for compiling."""
     seconds = []
     for _ in range(REPEATS):
@@ -33,7 +35,7 @@ def beats_a_second(clusterer, areas, intervals=None):
     return len(areas) / min(seconds)
 
 
-def main():
+def main() -> None:
     method = build_method("method=online")
     records = [
         method.prepare(source.open(), source.annotations().times).described

@@ -185,7 +185,9 @@ def _summary(trials: Sequence[Trial]) -> list[dict[str, Any]]:
 
 
 def _by_record(trials: Sequence[Trial]) -> list[dict[str, Any]]:
-    records = {t.record: [other for other in trials if other.record == t.record] for t in trials}
+    records: dict[str, list[Trial]] = {}
+    for trial in trials:
+        records.setdefault(trial.record, []).append(trial)
     return [
         {"inputs": inputs, "classifier": name}
         | {record: _pool(own, inputs, name).accuracy() for record, own in records.items()}

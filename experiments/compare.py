@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.ticker import LogLocator
 
 from experiments.baselines.baseline import FEWEST_BEATS, Baseline, clocked, train
-from experiments.baselines.beats import BeatTable, draw, need, need_any
+from experiments.baselines.beats import BeatTable, draw, need, need_any, origin_of_beats
 from experiments.baselines.contest import Contest, Entry, RecordResult
 from experiments.baselines.drawing import panels, style
 from experiments.baselines.rates import AllClasses
@@ -61,7 +61,7 @@ class Compare:
         contest = Contest.of(study, self.detectors, self.curves, self.baselines)
         records = study.map(partial(contest, study), study.sources, "Comparing")
         need_any(records)
-        origin = "the reference positions" if study.use_reference else "the run's detector"
+        origin = origin_of_beats(study)
         clusterers: list[str | Table | Figure] = [CLUSTERERS.format(origin=origin)]
         clusterers += [*self._clusterers(records), TIMES]
         caps = ", ".join(f"{cap} {letter}" for letter, cap in self.caps.items())
@@ -192,7 +192,8 @@ def _seconds(entries: Iterable[Entry]) -> float:
 def _on_ds2(entries: Mapping[str, Entry], keys: Sequence[str]) -> Row:
     """Return some figures of the DS2 records among the entries by record."""
     counts = [entry.counts for name, entry in entries.items() if name in SPLITS["ds2"]]
-    return {f"ds2_{key}": figures(counts)[key] if counts else None for key in keys}
+    found = figures(counts) if counts else dict.fromkeys(keys)
+    return {f"ds2_{key}": found[key] for key in keys}
 
 
 def _detectors(records: Sequence[RecordResult]) -> tuple[Table, Table]:

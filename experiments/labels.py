@@ -72,8 +72,7 @@ def _score(analysis: Analysis, reference: Annotations) -> Scored:
     program = count_record(analysis, reference)
     majority = np.array(CLASSES)[program.clusters_by_class.argmax(axis=1)]
     clusters = analysis.columns["cluster"]
-    times = analysis.columns["sample"] / analysis.fs
-    reviewed = count_beats(reference, times, clusters, majority[clusters])
+    reviewed = count_beats(reference, analysis.times, clusters, majority[clusters])
     annotated, found = rhythm_stretches(reference, "AFIB"), analysis.fibrillation
     seconds = {
         "annotated": duration(annotated),

@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from experiments.baselines.beats import annotated_symbols, need_any, reference_of
+from experiments.baselines.beats import need_any, reference_of
 from experiments.baselines.drawing import panels, style
 from experiments.baselines.rates import AllClasses
 from experiments.batch import Batch
 from experiments.quoted import printed
-from experiments.scoring import aami_classes, average, compare_ec57
+from experiments.scoring import aami_classes, annotated_symbols, average, compare_ec57
 from pipeline.chain import Method
 from pipeline.document import Document, Figure, Section, Table
 from pipeline.reading import Annotations, Source

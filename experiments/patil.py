@@ -209,14 +209,12 @@ def _tables(found: Mapping[str, Reproduction]) -> list[Table]:
         "in percent": Answers.rates,
     }
     tables: list[Table] = []
+    quoted_tables = printed("patil")
     for caption, figures_of in kinds.items():
         for name, each in found.items():
             rows = []
             for symbol in dict.fromkeys(each.answers.truth):
-                ours, paper = (
-                    figures_of(each.answers, symbol),
-                    printed("patil")[name][NAMES[symbol]],
-                )
+                ours, paper = figures_of(each.answers, symbol), quoted_tables[name][NAMES[symbol]]
                 quoted = {f"printed_{key}": paper[key] for key in ours if key in paper}
                 rows.append({"class": NAMES[symbol], **ours, **quoted})
             number = len(tables) + 1

@@ -71,6 +71,11 @@ class Analysis:
         return self.n_samples / self.fs
 
     @property
+    def times(self) -> Floats:
+        """(beats,) each beat's time in seconds; `time_s` is the same, rounded."""
+        return self.columns["sample"] / self.fs
+
+    @property
     def n_beats(self) -> int:
         return len(self.columns["sample"])
 

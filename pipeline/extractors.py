@@ -7,7 +7,7 @@ import numpy as np
 from features.area import area_features
 from features.rhythm import rhythm_features
 from features.segments import segment_features
-from pipeline.stages import Beats, Features, Floats, Windows
+from pipeline.stages import Beats, Features, Windows
 
 LOCAL_BEATS = 31  # the local rhythm is the mean interval of this many beats
 RHYTHM_COLUMNS = ("interval_rr", "interval_rr_local", "interval_post_rr_local")
@@ -22,7 +22,7 @@ class AreaFeatures:
 
     def __call__(self, beats: Beats, windows: Windows) -> Features:
         edges = (np.arange(self.steps + 1) - self.steps / 2) * self.step_s
-        return _table(area_features(windows.samples[:, 0], windows.offsets, edges))
+        return Features.of(area_features(windows.samples[:, 0], windows.offsets, edges))
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,4 @@ class SegmentFeatures:
         rr, padded = rhythm["rr"], np.pad(rhythm["rr"], LOCAL_BEATS // 2, "symmetric")
         local = np.convolve(padded, np.full(LOCAL_BEATS, 1 / LOCAL_BEATS), "valid")
         intervals = rr, rr / local, rhythm["post_rr"] / local
-        return _table(shape | dict(zip(RHYTHM_COLUMNS, intervals, strict=True)))
-
-
-def _table(columns: dict[str, Floats]) -> Features:
-    return Features(np.column_stack(list(columns.values())), tuple(columns))
+        return Features.of(shape | dict(zip(RHYTHM_COLUMNS, intervals, strict=True)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, time
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -63,3 +63,11 @@ class Recording:
         if first < last:
             padded[:, first - start : last - start] = self.fetch(first, last)
         return padded
+
+
+def later(start: datetime | time, seconds: float) -> datetime | time:
+    """Return the moment `seconds` after a start. A time without a date wraps at midnight."""
+    step = timedelta(seconds=float(seconds))
+    if isinstance(start, datetime):
+        return start + step
+    return (datetime.combine(date(2000, 1, 1), start) + step).time()

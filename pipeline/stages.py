@@ -69,6 +69,11 @@ class Features:
     values: Floats
     names: tuple[str, ...]
 
+    @classmethod
+    def of(cls, columns: Mapping[str, Floats]) -> "Features":
+        """Join (beats,) columns, in their order."""
+        return cls(np.column_stack(list(columns.values())), tuple(columns))
+
 
 @dataclass(frozen=True)
 class Described:

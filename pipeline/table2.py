@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from features.hermite import hermite_features
 from features.morphology import morphology_features
 from features.rhythm import rhythm_features
@@ -33,7 +31,7 @@ class ChapterFeatures:
             **hermite_features(qrs, windows.offsets, self.hermite_s),
             **wavelet_features(qrs),
         }
-        return Features(np.column_stack(list(columns.values())), tuple(columns))
+        return Features.of(columns)
 
 
 def points_in(seconds: float, windows: Windows) -> int:

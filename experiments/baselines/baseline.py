@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.dummy import DummyClassifier
 from sklearn.exceptions import ConvergenceWarning
 
-from experiments.baselines.beats import BeatTable, need_any, reference_of
+from experiments.baselines.beats import BeatTable, need_any, origin_of_beats, reference_of
 from experiments.baselines.rates import Answers
 from experiments.scoring import Counts, count_beats, figures
 from pipeline.document import Document, Section, Table
@@ -104,7 +104,7 @@ def clocked(function: Callable[..., Result], *arguments: Any) -> tuple[Result, f
 
 
 def _detection(found: dict[str, float], study: Study) -> Section:
-    origin = "the reference positions" if study.use_reference else "the run's detector"
+    origin = origin_of_beats(study)
     text = (
         f"The beats above come from {origin}. Each takes the class of the annotated beat within "
         "150 ms; missed and false beats are left out of the tables above."

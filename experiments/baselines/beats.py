@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.scoring import match_beats
+from experiments.scoring import annotated_symbols
 from pipeline.errors import RecordError, UsageError
 from pipeline.reading import Annotations, Source
 from pipeline.stages import Floats, Integers
@@ -53,14 +53,6 @@ class BeatTable:
         return np.unique(self["record"]).tolist()
 
 
-def annotated_symbols(annotations: Annotations, times: Floats) -> np.ndarray:
-    """Return the reference symbol of the beat at each time; empty where there is none."""
-    reference, found = match_beats(annotations.times, times)
-    symbols = np.full(len(times), "", "U1")
-    symbols[found] = annotations.symbols[reference]
-    return symbols
-
-
 def draw(mask: np.ndarray, count: int, rng: np.random.Generator) -> Integers:
     """Return `count` rows of a mask at random and in random order; all, if it has no more."""
     return rng.permutation(np.flatnonzero(mask))[:count]
@@ -72,6 +64,11 @@ def reference_of(study: Study, source: Source) -> Annotations:
     if annotations is None or not len(annotations.times):
         raise RecordError("this experiment needs reference beats in a .atr file")
     return annotations
+
+
+def origin_of_beats(study: Study) -> str:
+    """Say where a study's beats come from."""
+    return "the reference positions" if study.use_reference else "the run's detector"
 
 
 def need_any(results: Sequence[object]) -> None:

@@ -8,10 +8,9 @@ import numpy as np
 from experiments.scoring import Comparison, Counts, aami_classes, percent
 from experiments.scoring.beats import class_numbers
 from experiments.scoring.counts import cross_count
-from experiments.scoring.ec57 import NO_BEAT
+from experiments.scoring.ec57 import NO_BEAT, SIDE
 from pipeline.stages import CLASSES
 
-SIDE = 7  # of a `Comparison`'s matrix
 FUSION = CLASSES.index("F")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from clustering.spectrum import typical_radius
 from clustering.validity import coherence, objective_ratio
-from experiments.scoring import Counts, count_beats, match_beats
+from experiments.scoring import Counts, annotated_symbols, count_beats
 from pipeline.chain import Method, Prepared, number_by_size
 from pipeline.grouping.chapter import ChapterClusterer, Frame
 from pipeline.reading import Annotations, Source
@@ -139,8 +139,7 @@ def _indices(stage: ChapterClusterer, frames: list[Frame], clusters: Integers) -
 
 
 def _symbols(described: Described, annotations: Annotations | None) -> np.ndarray:
-    symbols = np.full(len(described.beats), UNMATCHED)
-    if annotations:
-        reference, found = match_beats(annotations.times, described.beats.times)
-        symbols[found] = annotations.symbols[reference]
-    return symbols
+    if annotations is None:
+        return np.full(len(described.beats), UNMATCHED)
+    symbols = annotated_symbols(annotations, described.beats.times)
+    return np.where(symbols == "", UNMATCHED, symbols)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pipeline.reading import Annotations
 from pipeline.stages import CLASSES, Floats, Integers
 
 WINDOW = 0.15  # s between two marks of one beat, inclusive
@@ -43,6 +44,14 @@ def match_beats(reference_times: ArrayLike, test_times: ArrayLike) -> tuple[Inte
     mutual = _nearest(test, reference)[partner] == np.arange(len(reference))
     paired = np.flatnonzero(mutual & (np.abs(test[partner] - reference) <= WINDOW + TOLERANCE))
     return paired, partner[paired]
+
+
+def annotated_symbols(annotations: Annotations, times: Floats) -> np.ndarray:
+    """Return the reference symbol of the beat at each time; empty where there is none."""
+    reference, found = match_beats(annotations.times, times)
+    symbols = np.full(len(times), "", "U1")
+    symbols[found] = annotations.symbols[reference]
+    return symbols
 
 
 def within(times: Floats, stretches: Floats) -> NDArray[np.bool_]:

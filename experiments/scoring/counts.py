@@ -72,8 +72,7 @@ def count_beats(
 def count_record(analysis: Analysis, annotations: Annotations, scheme: str = "aami") -> Counts:
     """Compare a result with its record's reference annotations."""
     columns = analysis.columns
-    times = columns["sample"] / analysis.fs
-    return count_beats(annotations, times, columns["cluster"], columns["label"], scheme)
+    return count_beats(annotations, analysis.times, columns["cluster"], columns["label"], scheme)
 
 
 def figures(counts: Sequence[Counts]) -> dict[str, float]:

@@ -14,6 +14,7 @@ from pipeline.stages import CLASSES, Integers
 
 LEARNING = 300.0  # s at the start of a record that the standard leaves out
 NO_BEAT, UNREADABLE = 5, 6
+SIDE = UNREADABLE + 1  # of a `Comparison`'s matrix
 NO_PARTNER = -1
 
 
@@ -77,7 +78,7 @@ def compare_ec57(reference: Annotations, test: Annotations, start: float = LEARN
     rows[extra] = np.where(within(extra_times, reference.unreadable), UNREADABLE, NO_BEAT)
     columns[missed] = np.where(within(missed_times, test.unreadable), UNREADABLE, NO_BEAT)
     counted[extra] = ~within(extra_times, reference.flutter)
-    return Comparison(cross_count(rows[counted], columns[counted], (7, 7)))
+    return Comparison(cross_count(rows[counted], columns[counted], (SIDE, SIDE)))
 
 
 def _beats(annotations: Annotations, fs: float) -> tuple[Integers, Integers]:

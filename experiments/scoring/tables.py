@@ -25,8 +25,7 @@ def score_record(analysis: Analysis | None, annotations: Annotations) -> Scores:
         ours = Annotations(times=np.empty(0), symbols=np.empty(0, str), fs=annotations.fs)
     else:
         counts = count_record(analysis, annotations)
-        times = analysis.columns["sample"] / analysis.fs
-        ours = Annotations(times=times, symbols=beat_symbols(analysis), fs=analysis.fs)
+        ours = Annotations(times=analysis.times, symbols=beat_symbols(analysis), fs=analysis.fs)
     return {
         "classes": CLASSES,
         **asdict(counts),

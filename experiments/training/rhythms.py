@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pipeline.stages import CLASSES, Beats, Floats, Integers, Windows
+from pipeline.labelling.labeller import N, S, V
+from pipeline.stages import Beats, Floats, Integers, Windows
 from pipeline.windows import OFFSETS
 
-N, S, V = (CLASSES.index(letter) for letter in "NSV")
 BEATS = 600
 UNKNOWN = -1
 

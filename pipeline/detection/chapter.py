@@ -12,7 +12,8 @@ from numba import njit
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
-from pipeline.preprocessing.filters import map_overlapping, true_runs, zero_phase
+from pipeline.preprocessing.filters import map_overlapping, zero_phase
+from pipeline.preprocessing.gaps import runs
 from pipeline.preprocessing.single_lead import first_live_lead, missing_stretches
 from pipeline.recording import Recording
 from pipeline.stages import Beats
@@ -121,8 +122,8 @@ def largest_swing(lead: np.ndarray, peaks: np.ndarray, reach: int) -> np.ndarray
 def _noisy_spans(candidates: np.ndarray) -> np.ndarray:
     """Return the first and last sample of each long stretch in which no peak stands out."""
     unclear = candidates["level"] < LEAST_CONTRAST * candidates["noise"]
-    runs = true_runs(uniform_filter1d(unclear.astype(float), CONTRAST_PEAKS) > 0.5)
-    return candidates["peak"][runs - (0, 1)]
+    noisy = runs(uniform_filter1d(unclear.astype(float), CONTRAST_PEAKS) > 0.5)
+    return candidates["peak"][noisy - (0, 1)]
 
 
 def _r_peaks(beats: np.ndarray) -> np.ndarray:

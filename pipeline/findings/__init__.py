@@ -22,7 +22,7 @@ def describe(analysis: Analysis, recording: Recording) -> Analysis:
     """
     rhythm, reader = Rhythm.of(analysis), StripReader(recording)
     summary = {**summarise(rhythm), "corrections": corrections_in(analysis).to_json()}
-    rr_before = rhythm.rr_by_row(analysis.n_beats)
+    rr_before = rhythm.rr_by_row()
     clusters, shapes = describe_clusters(analysis, rr_before, reader)
     waveforms = {
         **reader.layout(),

@@ -32,7 +32,7 @@ def describe_clusters(
     order = np.argsort(analysis.columns["cluster"], kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(analysis.columns["cluster"][order])) + 1)
     clusters = [_figures(analysis, members, rr_before[members]) for members in groups]
-    times = analysis.columns["sample"] / analysis.fs
+    times = analysis.times
     templates, overlays, examples = [], [], []
     for cluster, members in zip(clusters[:MAX_DRAWN], groups, strict=False):
         sampled = _evenly(members, SAMPLED)

@@ -1,7 +1,6 @@
 """The sequence of beats that every figure of the summary is worked from."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.analysis import ARTEFACT, Analysis
+from pipeline.recording import later
 from pipeline.stages import Beats, Floats, Integers
 
 Json = dict[str, Any]
@@ -37,7 +37,7 @@ class Rhythm:
     def of(cls, analysis: Analysis) -> "Rhythm":
         columns = analysis.columns
         rows = np.flatnonzero(columns["reviewer_label"] != ARTEFACT)
-        times = columns["sample"][rows] / analysis.fs
+        times = analysis.times[rows]
         rr = Beats(times, analysis.unreadable).rr_before()
         return cls(analysis, rows, times, columns["label"][rows], rr)
 
@@ -56,9 +56,9 @@ class Rhythm:
         """(beats,) whether the interval before each beat is a pause."""
         return self.rr.round(DIGITS) >= PAUSE_S
 
-    def rr_by_row(self, n_rows: int) -> Floats:
+    def rr_by_row(self) -> Floats:
         """Return `rr` with an entry for every row of the analysis; NaN for an artefact."""
-        intervals = np.full(n_rows, np.nan, np.float32)
+        intervals = np.full(self.analysis.n_beats, np.nan, np.float32)
         intervals[self.rows] = self.rr
         return intervals
 
@@ -74,11 +74,7 @@ class Rhythm:
     def clock(self, seconds: float) -> str | None:
         """Return the ISO date and time, or time alone, `seconds` in; None with no start time."""
         start = self.analysis.start
-        if start is None:
-            return None
-        began = datetime.combine(date.min, start) if isinstance(start, time) else start
-        moment = began + timedelta(seconds=float(seconds))
-        return (moment.time() if isinstance(start, time) else moment).isoformat(timespec="seconds")
+        return None if start is None else later(start, seconds).isoformat(timespec="seconds")
 
     def event(self, start: float, end: float, **figures: Any) -> Json:
         """Return the JSON object for something that lasts from `start` to `end`."""

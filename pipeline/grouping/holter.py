@@ -11,7 +11,7 @@ from pipeline.stages import Described, Floats, Grouping, Integers
 
 SMALL_CLUSTERS = 256
 DAMPING = 0.45
-THRESHOLD = 0.85  # gives DS1 a mean of about 12.8 clusters
+THRESHOLD = 0.85  # gives DS1 a mean of 12 to 13 clusters
 USUAL_BEATS = 2400  # the length of record that the threshold was chosen for
 
 

@@ -37,11 +37,6 @@ def zero_phase(lead: np.ndarray, fs: float, low: float, high: float | None = Non
     return sosfiltfilt(sections, lead, padtype="even", padlen=min(len(lead) - 1, round(fs / low)))
 
 
-def true_runs(mask: np.ndarray) -> np.ndarray:
-    """Return the start and stop index of each run of True in (n,), as (runs, 2)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
 def map_overlapping(
     function: Callable[[np.ndarray, slice, int], Result],
     lead: np.ndarray,

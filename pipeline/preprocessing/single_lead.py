@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.preprocessing.filters import true_runs
+from pipeline.preprocessing.gaps import runs
 from pipeline.recording import Recording
 from pipeline.stages import Floats
 from pipeline.threads import spans
@@ -30,7 +30,7 @@ def first_live_lead(recording: Recording) -> Recording:
     lead = np.empty((1, recording.n_samples), np.float32)
     for start, stop in reads:
         lead[0, start:stop] = recording.read(start, stop)[chosen]
-    for start, stop in true_runs(flat[chosen]):  # the step into a flat stretch lies just outside
+    for start, stop in runs(flat[chosen]):  # the step into a flat stretch lies just outside
         lead[0, max(start - 1, 0) * piece : (stop + 1) * piece] = np.nan
     name, notes = recording.leads[chosen], recording.notes
     if chosen:
@@ -40,8 +40,8 @@ def first_live_lead(recording: Recording) -> Recording:
 
 def missing_stretches(lead: np.ndarray, fs: float) -> Floats:
     """Return the start and end in seconds of each long run of NaN in (samples,), as (runs, 2)."""
-    runs = true_runs(~np.isfinite(lead)) / fs
-    return runs[runs[:, 1] - runs[:, 0] >= GAP_S]
+    missing = runs(~np.isfinite(lead)) / fs
+    return missing[missing[:, 1] - missing[:, 0] >= GAP_S]
 
 
 def _piece_ranges(samples: np.ndarray, piece: int) -> np.ndarray:
@@ -54,6 +54,6 @@ def _flat_pieces(ranges: np.ndarray) -> np.ndarray:
     moving = ranges[np.isfinite(ranges) & (ranges > 0)]
     qrs_height = np.percentile(moving, 90) if len(moving) else 0.0
     flat = np.full(len(ranges), qrs_height < MIN_QRS_MV)
-    for start, stop in true_runs(ranges <= FLAT_SHARE * qrs_height):
+    for start, stop in runs(ranges <= FLAT_SHARE * qrs_height):
         flat[start:stop] |= (stop - start) * PIECE_S >= FLAT_S
     return flat

@@ -6,7 +6,7 @@ edfio maps or loads the whole file and joins the records of EDF+D, so it serves 
 import math
 import re
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
+from datetime import datetime, time
 from functools import cache, partial
 from itertools import accumulate
 from pathlib import Path
@@ -26,7 +26,7 @@ from pipeline.reading.contents import (
 )
 from pipeline.reading.decoding import decode, printable
 from pipeline.reading.formats.frames import PACKINGS, FrameFile, Trace, read_traces
-from pipeline.recording import Samples
+from pipeline.recording import Samples, later
 from pipeline.stages import Floats
 
 BLOCK = 256  # bytes of the fixed header, and of each signal's header
@@ -181,6 +181,4 @@ def _start(fixed: bytes, onset: float) -> datetime | time | None:
     if start is None or not onset:
         return start
     limits.check_duration(abs(onset))
-    if isinstance(start, datetime):
-        return start + timedelta(seconds=onset)
-    return (datetime.combine(datetime(2000, 1, 1), start) + timedelta(seconds=onset)).time()
+    return later(start, onset)

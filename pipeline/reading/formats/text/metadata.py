@@ -24,7 +24,7 @@ _INTERVALS = (
 )
 _NOT_SAMPLING = re.compile(r"filter|notch|pass|mains|cut.?off|bandwidth")
 _STARTS = re.compile(
-    r"record|start|begin|aufzeich|aufnahme|enregistr|datetime|registr|datetime|^\W*(date|datum|time)"
+    r"record|start|begin|aufzeich|aufnahme|enregistr|datetime|registr|^\W*(date|datum|time)"
 )
 _NOT_STARTS = re.compile(r"birth|geburt|naissance|nacimiento|export|\bend|stop")
 
