@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from pipeline import build_method
 from pipeline.reading import find_sources
-from pipeline.running.threads import spans
+from pipeline.support.threads import spans
 
 BATCH = 1000
 REPEATS = 3

@@ -3,7 +3,7 @@
 import sys
 
 from pipeline.entry.process import prepared_process
-from pipeline.name_clashes import NameClashError, explained
+from pipeline.support.name_clashes import NameClashError, explained
 
 WRONG_CALL = 2
 INTERRUPTED = 130  # the shell's status after Ctrl-C

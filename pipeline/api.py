@@ -13,14 +13,14 @@ from threadpoolctl import ThreadpoolController
 from pipeline.analysis import Analysis
 from pipeline.chain import Method
 from pipeline.entry.building import build_analyser, configure
-from pipeline.errors import UsageError
 from pipeline.reading import Source, find_sources
 from pipeline.reading.diary import check_diaries
 from pipeline.recording import Recording
 from pipeline.review.assignment import assign_corrections
-from pipeline.running import threads
 from pipeline.running.in_memory import InMemory
 from pipeline.running.workers import usable_cores
+from pipeline.support import threads
+from pipeline.support.errors import UsageError
 
 if TYPE_CHECKING:
     import mne

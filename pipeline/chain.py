@@ -9,7 +9,6 @@ from time import perf_counter
 import numpy as np
 
 from pipeline.analysis import Analysis
-from pipeline.errors import RecordError, UsageError
 from pipeline.recording import Recording
 from pipeline.rhythm import clock
 from pipeline.rhythm.verdicts import beside, outside_fibrillation
@@ -32,6 +31,7 @@ from pipeline.stages import (
     Segmenter,
     Windows,
 )
+from pipeline.support.errors import RecordError, UsageError
 
 USUAL_RATES = (30, 180)  # a median heart rate outside these suggests a wrong sampling rate
 

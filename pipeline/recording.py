@@ -7,9 +7,9 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Samples = NDArray[np.float32]
+from pipeline.support.arrays import Samples
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.recording import Recording
+from pipeline.support.arrays import Floats, Integers
+from pipeline.support.stretches import no_stretches
 
 CLASSES = ("N", "S", "V", "F", "Q")
-Floats = NDArray[np.floating]
-Integers = NDArray[np.integer]
 
 # The names of `spans`. Each holds (stretches, 2) start and end times, in order and apart.
 VF = "vf"  # ventricular flutter or fibrillation: readable, with no beats, and no pause
@@ -23,11 +23,6 @@ Spans = Mapping[str, Floats]
 # What the signal can show at a moment: `Rhythms.states` holds places in this tuple.
 STATES = ("ordinary", "ventricular", "fibrillation", "no_heartbeat", "noise")
 ORDINARY, VENTRICULAR, FIBRILLATION, NO_HEARTBEAT, NOISE = range(len(STATES))
-
-
-def no_stretches() -> Floats:
-    """Return an empty (0, 2) array of start and end times."""
-    return np.empty((0, 2))
 
 
 @dataclass(frozen=True)

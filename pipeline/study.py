@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pipeline.chain import Method
-from pipeline.errors import RecordError
+from pipeline.findings.corrections import Corrections
 from pipeline.reading import Annotations, Source
 from pipeline.recording import Recording
-from pipeline.review.corrections import Corrections
-from pipeline.running import console
 from pipeline.running.job import RecordJob
 from pipeline.running.naming import reserve_names
 from pipeline.running.outcome import Failure, Outcome
 from pipeline.running.workers import Workers
 from pipeline.stages import Floats
+from pipeline.support import console
+from pipeline.support.errors import RecordError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -15,9 +15,9 @@ from experiments.papers.common.drawing import panels, style
 from experiments.papers.common.rates import AllClasses
 from experiments.scoring import Counts, aami_classes, count_beats, figures
 from pipeline.document import Document, Figure, Section, Table
-from pipeline.errors import UsageError
 from pipeline.reading import SPLITS
 from pipeline.study import Study
+from pipeline.support.errors import UsageError
 
 Row = dict[str, Any]
 ACROSS, OWN = "DS1 → DS2", "the paper's own"

@@ -14,7 +14,7 @@ from experiments.scoring.found import Found, meets
 from experiments.scoring.rhythms import rhythm_stretches, ventricular_fibrillation
 from pipeline.reading import Annotations
 from pipeline.stages import Floats
-from pipeline.stretches import lengths, runs
+from pipeline.support.stretches import lengths, runs
 
 Tally = dict[str, float]  # a record's counts, which add up over records
 GRID_HZ = 10  # durations are compared at this many moments a second

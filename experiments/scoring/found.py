@@ -9,7 +9,7 @@ from experiments.scoring.beats import WINDOW
 from pipeline.analysis import Analysis, Rows
 from pipeline.findings.episodes import bounds
 from pipeline.stages import Floats
-from pipeline.stretches import touches, union
+from pipeline.support.stretches import touches, union
 
 ALARMING_PAUSE_S = 3.0
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.reading import Annotations
 from pipeline.stages import Floats
-from pipeline.stretches import union
+from pipeline.support.stretches import union
 
 VF_NAMES = ("VF", "VFIB", "VFL")  # as the databases spell ventricular fibrillation and flutter
 

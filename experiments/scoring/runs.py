@@ -13,7 +13,7 @@ from experiments.scoring.beats import TOLERANCE, WINDOW, aami_classes
 from experiments.scoring.rhythms import rhythm_stretches, ventricular_fibrillation
 from pipeline.reading import Annotations
 from pipeline.stages import Floats
-from pipeline.stretches import lengths, shared_seconds, union
+from pipeline.support.stretches import lengths, shared_seconds, union
 
 Ratios = dict[str, tuple[float, float]]  # each figure's numerator and denominator
 LONG = 6  # beats; longer runs count as this, and so does fibrillation

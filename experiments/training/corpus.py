@@ -11,7 +11,7 @@ from experiments.training.truth import CELL_RATE, Truth
 from experiments.validation.aside import TRAINED_SHARE, set_aside
 from pipeline.preprocessing.bandpass import RATE, Filtered, bandpass
 from pipeline.reading import Database, Source
-from pipeline.reading.selection import Records
+from pipeline.reading.record_selection import Records
 from pipeline.recording import Recording, Samples
 from pipeline.rhythm.scaling import usual_peaks
 from pipeline.stages import Floats

@@ -23,7 +23,7 @@ from pipeline.preprocessing.bandpass import RATE, bandpass
 from pipeline.recording import Recording, Samples
 from pipeline.rhythm.holter import find_rhythms
 from pipeline.stages import Floats, Integers, Rhythms
-from pipeline.stretches import runs
+from pipeline.support.stretches import runs
 
 PIECE_S = 80.0
 SAME_BEAT_S = 0.07  # a second candidate this near to a beat is neither right nor wrong

@@ -20,15 +20,15 @@ from experiments.training.waves import train_waves
 from experiments.validation.labels import label_figures
 from pipeline.chain import Method
 from pipeline.document import Document, Section, Table
-from pipeline.errors import UsageError
 from pipeline.networks.convolution import Weights
 from pipeline.networks.files import Model, save_model
 from pipeline.reading import Source
-from pipeline.reading.selection import Records
+from pipeline.reading.record_selection import Records
 from pipeline.rhythm import network
 from pipeline.rhythm.holter import NETWORK
-from pipeline.running import console
 from pipeline.study import Study
+from pipeline.support import console
+from pipeline.support.errors import UsageError
 
 DAYS = "ltafdb"  # has no signals: its rhythms are replayed
 WAVES = ("qtdb", "ludb")  # have marks on their waves

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.networks.convolution import Array, Weights
-from pipeline.running.extras import require
 from pipeline.stages import Floats
+from pipeline.support.extras import require
 
 WARM_UP = 0.03  # the share of the steps over which the rate rises
 LONGEST_GRADIENT = 1.0

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from experiments.scoring.beats import aami_classes, class_numbers
-from pipeline.errors import RecordError
 from pipeline.reading import Annotations, Source
 from pipeline.recording import Samples
 from pipeline.stages import Integers
+from pipeline.support.errors import RecordError
 
 
 @dataclass(frozen=True)

@@ -28,13 +28,13 @@ from experiments.training.truth import (
 )
 from features.irregularity import running_mean
 from features.timing import shifted
-from pipeline.errors import RecordError
 from pipeline.labelling.holter.decision import PACED, N
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.reading import Annotations, Source, read_annotations
 from pipeline.recording import Samples
 from pipeline.rhythm.cycles import cycle_peaks, repetition
 from pipeline.stages import Floats, Integers
+from pipeline.support.errors import RecordError
 
 Reference = Callable[[Source, Samples], Truth]  # from a record and its scaled signal
 IS_BENIGN = IS_ORDINARY | IS_NOISE

@@ -21,7 +21,7 @@ from pipeline.stages import (
     Floats,
     Integers,
 )
-from pipeline.stretches import runs
+from pipeline.support.stretches import runs
 
 CELL_RATE = FRAME_RATE * BEAT_PLACES
 UNKNOWN = -1

@@ -12,12 +12,12 @@ from experiments.training.waves import fit, training_records
 from experiments.validation.intervals import Row, by_record, figures
 from experiments.validation.wave_marks import intervals_of, median_of_known
 from pipeline.document import Document, Section, Table
-from pipeline.errors import UsageError
 from pipeline.findings.intervals.marks import find_marks
 from pipeline.findings.intervals.network import Weights
-from pipeline.running import console
 from pipeline.stages import Floats
 from pipeline.study import Study
+from pipeline.support import console
+from pipeline.support.errors import UsageError
 
 NOTE = (
     "The figures are those of +experiment=intervals, but on medians of the marked beats, "

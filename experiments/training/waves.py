@@ -12,7 +12,7 @@ from pipeline.chain import Method
 from pipeline.findings.intervals import network
 from pipeline.findings.intervals.network import GRID_S, Weights
 from pipeline.reading import Database
-from pipeline.running.extras import require
+from pipeline.support.extras import require
 
 DATABASES = (Database("qtdb"), Database("ludb", version="1.0.1", folder="data"))
 SHARES = {"qtdb": 0.45, "ludb": 0.55}  # of the beats of one or two leads; only ludb has more

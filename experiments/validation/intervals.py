@@ -17,15 +17,15 @@ from experiments.validation.wave_marks import (
     read_wave_marks,
 )
 from pipeline.document import Document, Section, Table
-from pipeline.errors import RecordError, UsageError
 from pipeline.findings import recount
 from pipeline.reading import Database, Source
-from pipeline.reading.selection import record_names
+from pipeline.reading.record_selection import record_names
 from pipeline.recording import Recording
 from pipeline.running.analyser import Analyser
-from pipeline.running.extras import require
 from pipeline.stages import Floats
 from pipeline.study import Study
+from pipeline.support.errors import RecordError, UsageError
+from pipeline.support.extras import require
 
 Row = dict[str, Any]
 TOLERANCES_MS = {"pr": 20, "qrs": 15, "qt": 30}

@@ -15,13 +15,13 @@ from experiments.training.augmentation import add_noise
 from experiments.training.records import Annotated
 from pipeline.chain import Method
 from pipeline.document import Document, Section, Table
-from pipeline.errors import RecordError, UsageError
 from pipeline.findings import recount
 from pipeline.reading import Annotations, Database, Source
 from pipeline.recording import Recording
-from pipeline.running.extras import require
 from pipeline.stages import Floats
 from pipeline.study import Study
+from pipeline.support.errors import RecordError, UsageError
+from pipeline.support.extras import require
 
 NOTE = (
     "A lead's signal power is its median QRS height squared over 8, and noise power is the mean "

@@ -15,11 +15,11 @@ from experiments.scoring.rhythms import overlap, rhythm_stretches
 from pipeline.analysis import ARTEFACT, Analysis
 from pipeline.document import Section, Table
 from pipeline.findings import recount
+from pipeline.findings.corrections import Edit, corrections_in
 from pipeline.reading import Annotations
 from pipeline.recording import Recording
 from pipeline.review import actions
-from pipeline.review.corrections import apply_corrections, corrections_in
-from pipeline.review.edits import Edit
+from pipeline.review.corrections import apply_corrections
 from pipeline.review.likeness import Likeness
 from pipeline.review.queue import PAGE, Item, what_next
 from pipeline.stages import Integers

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.stages import Floats
+from pipeline.support.errors import RecordError
 
 PEAK, P_ONSET, QRS_ONSET, QRS_END, T_END = range(5)
 TWELVE_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")

@@ -16,7 +16,7 @@ from pipeline.preprocessing.filters import map_overlapping, zero_phase
 from pipeline.preprocessing.single_lead import first_live_lead, missing_stretches
 from pipeline.recording import Recording
 from pipeline.stages import Beats
-from pipeline.stretches import runs
+from pipeline.support.stretches import runs
 
 MARGIN_S = 20.0  # around each chunk; longer than the levels look
 STEP_S = 0.05  # of the grid on which levels are followed

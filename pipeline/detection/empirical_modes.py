@@ -8,8 +8,8 @@ from scipy.ndimage import uniform_filter1d
 from pipeline.detection.single_lead import SingleLeadDetector
 from pipeline.preprocessing.filters import zero_phase
 from pipeline.preprocessing.resampling import resample
-from pipeline.running.extras import require
 from pipeline.stages import Floats
+from pipeline.support.extras import require
 
 QRS_S = 0.1
 

@@ -15,12 +15,12 @@ from pipeline.detection.chapter import (
     follow_levels,
     largest_swing,
 )
-from pipeline.errors import RecordError
 from pipeline.preprocessing.bandpass import LOWEST_RATE
 from pipeline.preprocessing.filters import map_overlapping, zero_phase
 from pipeline.preprocessing.single_lead import first_live_lead, missing_stretches
 from pipeline.recording import Recording
 from pipeline.stages import Beats, Floats, Integers
+from pipeline.support.errors import RecordError
 
 PEAK_BAND = (3.0, 35.0)  # Hz; a beat lies on the largest swing in this band
 SHORTEST_S = 1.0  # less signal than this is not searched

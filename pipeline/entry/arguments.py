@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 
-from pipeline.errors import UsageError
+from pipeline.support.errors import UsageError
 
 PATHS = ("input", "out", "labels", "events")
 NAME_LISTS = ("records", "leads")

@@ -12,7 +12,6 @@ from pipeline.entry.arguments import split
 from pipeline.entry.groups import Settings, choices, walk
 from pipeline.entry.settings import compose
 from pipeline.entry.targets import build, fit_to_target, targets
-from pipeline.errors import UsageError
 from pipeline.reading import Source, find_sources
 from pipeline.reading.diary import check_diaries
 from pipeline.review.assignment import assign_corrections
@@ -21,6 +20,7 @@ from pipeline.running.job import RecordJob
 from pipeline.store.batch import check_folder
 from pipeline.store.provenance import digest_code, digest_files
 from pipeline.study import Study
+from pipeline.support.errors import UsageError
 
 
 def configure(overrides: Sequence[str]) -> Settings:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipeline.running import console
 from pipeline.running.outcome import Outcome
 from pipeline.store import batch
+from pipeline.support import console
 
 
 def tally(outcomes: Sequence[Outcome], seconds: float) -> str:

@@ -14,16 +14,17 @@ from pipeline.entry.first_run import compiling_ahead
 from pipeline.entry.groups import Settings, group_options
 from pipeline.entry.stored import refresh_batch, review
 from pipeline.entry.sweep import plan_sweep
-from pipeline.errors import RecordError, UsageError
-from pipeline.name_clashes import explained
 from pipeline.reading import Source
-from pipeline.running import cohort, console
+from pipeline.running import cohort
 from pipeline.running.naming import is_there
 from pipeline.running.outcome import Outcome, SweepJob, explain
 from pipeline.store import batch
 from pipeline.store.provenance import versions
 from pipeline.store.result import RESULT
 from pipeline.study import Study
+from pipeline.support import console
+from pipeline.support.errors import RecordError, UsageError
+from pipeline.support.name_clashes import explained
 
 OK, FAILED, WRONG_CALL = 0, 1, 2
 INPUT_KEYS = {"input", "data", "experiment"}
@@ -153,7 +154,7 @@ def _conduct(experiment: Experiment, study: Study) -> list[Outcome]:
 
 def _apply_labels(out: Path, labels: str) -> int:
     """Apply corrections to the stored results for which they were made."""
-    from pipeline.review.stored import apply_to_stored
+    from pipeline.entry.apply_labels import apply_to_stored
 
     outcomes = apply_to_stored(out, labels)
     refresh_batch(out, outcomes)

@@ -15,7 +15,7 @@ from yaml import YAMLError
 
 from pipeline.entry.arguments import split, suggestion
 from pipeline.entry.groups import CONF, Settings, choices, group_options, walk
-from pipeline.errors import UsageError
+from pipeline.support.errors import UsageError
 
 
 def with_hydra(overrides: Sequence[str]) -> Settings:

@@ -8,10 +8,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from tempfile import TemporaryDirectory
 
 from pipeline.entry.arguments import split
-from pipeline.name_clashes import ROOT
-from pipeline.running.console import on_first_compile
 from pipeline.running.workers import usable_cores
 from pipeline.study import Study
+from pipeline.support.console import on_first_compile
+from pipeline.support.name_clashes import ROOT
 
 # With its beats given, a simulation skips the detector, and so reaches the later stages first.
 AHEAD = ("data.seconds=600", "beats=reference", "n_jobs=1")

@@ -18,8 +18,8 @@ from features.kernels.files import read_cached, write_cached
 from pipeline.entry import arguments
 from pipeline.entry.arguments import NAME_LISTS, PATHS, SEARCH_PATH, split
 from pipeline.entry.groups import CONF, Settings, group_options
-from pipeline.errors import UsageError
 from pipeline.findings.limits import Limits
+from pipeline.support.errors import UsageError
 
 RESOLVER = re.compile(rb"\$\{[\w.]+:")  # as in ${oc.env:HOME}, whose value no file fixes
 

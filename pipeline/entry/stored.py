@@ -7,9 +7,9 @@ from pkgutil import resolve_name
 
 from pipeline.entry.arguments import split
 from pipeline.entry.building import build, configure
-from pipeline.errors import UsageError
 from pipeline.running.cohort import publish
 from pipeline.running.outcome import Outcome
+from pipeline.support.errors import UsageError
 
 VIEWER = "reports.viewer:serve"  # by name, as `pipeline` imports nothing of `reports`
 PORTS = range(65536)

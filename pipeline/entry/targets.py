@@ -11,8 +11,8 @@ from typing import Any
 from features.kernels import is_ours
 from pipeline.entry.arguments import suggestion
 from pipeline.entry.groups import Settings, walk
-from pipeline.errors import HolterError, UsageError
-from pipeline.name_clashes import explained, refuse_hidden
+from pipeline.support.errors import HolterError, UsageError
+from pipeline.support.name_clashes import explained, refuse_hidden
 
 NUMBER_TYPES = {int: (int,), float: (int, float), bool: (bool,)}
 PLAIN_KEYS = {"_target_", "_partial_"}  # of Hydra's own keys, those that `_call` knows

@@ -9,12 +9,12 @@ import numpy as np
 from features.normal_beat import LASTING, normal_beats
 from features.p_wave import COSINES, P_COLUMNS, PWaves, describe_p_waves
 from features.timing import shifted, timing_features
-from pipeline.errors import UsageError
 from pipeline.recording import Recording, Samples
-from pipeline.running.spool import Rows, WholeArray, empty_rows, stored
-from pipeline.running.threads import map_chunks
 from pipeline.segmentation.waves import OFFSETS
 from pipeline.stages import Beats, Described, Features, Floats, Windows
+from pipeline.support.errors import UsageError
+from pipeline.support.spool import Rows, WholeArray, empty_rows, stored
+from pipeline.support.threads import map_chunks
 
 STRETCH = 2400  # beats that share one normal shape: about half an hour
 NEIGHBOUR_S = 0.12  # a neighbour's QRS complex reaches this far from its middle,

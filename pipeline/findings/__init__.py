@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pipeline.analysis import Analysis
 from pipeline.findings.clusters import describe_clusters, recount_clusters
+from pipeline.findings.corrections import corrections_in
 from pipeline.findings.episodes import find_episodes
 from pipeline.findings.events import event_strips
 from pipeline.findings.measurements import measure
@@ -12,7 +13,6 @@ from pipeline.findings.rhythm import Rhythm
 from pipeline.findings.strips import StripReader
 from pipeline.findings.summary import summarise, summary_row
 from pipeline.recording import Recording
-from pipeline.review.corrections import corrections_in
 
 __all__ = ["describe", "recount", "summary_row"]
 MEASURED_WAVEFORMS = ("spectrum_", "median_", "window_")  # how the names of these begin

@@ -3,7 +3,7 @@
 from pipeline.findings.episodes import mean_rate
 from pipeline.findings.rhythm import Json, Rhythm, number, percent
 from pipeline.stages import AF_BRIEF, AF_UNJUDGED, VF, Floats
-from pipeline.stretches import lengths, touches, union, without
+from pipeline.support.stretches import lengths, touches, union, without
 
 MAX_UNJUDGED = 0.1  # with a larger share of the analysed time unjudged, none found is not 0
 

@@ -5,10 +5,10 @@ import numpy as np
 from pipeline.analysis import EPISODE_COLUMNS, Rows
 from pipeline.findings import sustained
 from pipeline.findings.ectopy import MIN_RUN, PATTERNS, patterns
-from pipeline.findings.gravity import FINDINGS, findings_of, gravity_of, size_of
 from pipeline.findings.rhythm import DIGITS, ECTOPIC, Rhythm
+from pipeline.findings.severity import FINDINGS, findings_of, gravity_of, size_of
 from pipeline.stages import DOUBTFUL, SILENT, VF, Floats, Integers
-from pipeline.stretches import lengths, shared_seconds, touches, union
+from pipeline.support.stretches import lengths, shared_seconds, touches, union
 
 Columns = dict[str, np.ndarray]
 TIME_DIGITS = 4  # as in beats.csv

@@ -5,7 +5,7 @@ from math import ceil, inf
 import numpy as np
 
 from pipeline.analysis import Analysis, Rows, strip_name
-from pipeline.findings.gravity import gravest_first
+from pipeline.findings.severity import gravest_first
 from pipeline.findings.strips import StripReader
 from pipeline.findings.summary import look_up
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis import URGENT_LEVEL, Rows, strip_name
-from pipeline.findings.gravity import FINDINGS, gravest_first
 from pipeline.findings.rhythm import Json, Rhythm
+from pipeline.findings.severity import FINDINGS, gravest_first
 
 TOPICS = {  # a sentence each: on the gravest episode among these findings
     "vf": ("vf",),

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pipeline.findings.gravity import LONG_PAUSE_S
 from pipeline.findings.rhythm import DIGITS, Json, Rhythm, number
+from pipeline.findings.severity import LONG_PAUSE_S
 from pipeline.stages import Floats
-from pipeline.stretches import lengths
+from pipeline.support.stretches import lengths
 
 SPAN = 8  # the lowest and highest rate are taken over this many successive intervals
 MIN_SPANS = 30  # with fewer such spans, as in a ten-second ECG, single intervals serve

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from math import inf
 from typing import Any
 
-from pipeline.errors import UsageError
+from pipeline.support.errors import UsageError
 
 
 @dataclass(frozen=True)

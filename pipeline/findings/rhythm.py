@@ -11,7 +11,7 @@ from pipeline.analysis import ARTEFACT, Analysis
 from pipeline.findings.limits import Limits
 from pipeline.recording import later
 from pipeline.stages import VF, Beats, Floats, Integers, no_stretches
-from pipeline.stretches import covered_until, lengths, union, without
+from pipeline.support.stretches import covered_until, lengths, union, without
 
 Json = dict[str, Any]
 ECTOPIC = ("S", "V")

@@ -16,7 +16,7 @@ from pipeline.findings.heart_rate import heart_rate, pauses
 from pipeline.findings.periods import hourly
 from pipeline.findings.rhythm import Json, Rhythm, number, percent
 from pipeline.stages import CLASSES, DOUBTFUL, VF, Floats
-from pipeline.stretches import lengths
+from pipeline.support.stretches import lengths
 
 ROW = {  # the columns of summary.csv, and where the summary holds each
     "gravity": "gravity",

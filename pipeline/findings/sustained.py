@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pipeline.findings.heart_rate import SPAN
 from pipeline.findings.rhythm import DIGITS, Rhythm
 from pipeline.stages import Floats, Integers
-from pipeline.stretches import runs
+from pipeline.support.stretches import runs
 
 MOST_OF_A_STRIP = 0.6  # in a short recording, a rhythm is sustained if it fills this share
 MIN_INTERVALS = 3  # so that a pause is no bradycardia

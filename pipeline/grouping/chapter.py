@@ -11,10 +11,10 @@ from threadpoolctl import ThreadpoolController
 from clustering.gemc import GEMC
 from clustering.merging import FrameMerger
 from features.rhythm import earliness
-from pipeline.errors import RecordError
 from pipeline.extraction.chapter import points_in
-from pipeline.running.threads import map_chunks
 from pipeline.stages import Described, Floats, Grouping, Integers
+from pipeline.support.errors import RecordError
+from pipeline.support.threads import map_chunks
 from relevance import WeightedPCA
 
 MIN_BEATS = 10

@@ -12,8 +12,8 @@ from features.likeness import energy
 from pipeline.extraction.deviation import Stretch, stretches
 from pipeline.grouping.departures import INTERVALS, Departures
 from pipeline.grouping.scales import Scales
-from pipeline.running.threads import map_chunks
 from pipeline.stages import Described, Floats
+from pipeline.support.threads import map_chunks
 
 DIMENSIONS = 20  # of shape, after principal component analysis
 SAMPLED_STRETCHES = 8  # spread over a long recording, these give its normal beat and the axes

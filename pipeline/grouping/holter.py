@@ -13,10 +13,10 @@ from clustering.ward import (
     small_clusters,
     squared_distances,
 )
-from pipeline.errors import UsageError
 from pipeline.grouping.embedding import embed
 from pipeline.grouping.scales import SHIPPED_SCALES, load_scales
 from pipeline.stages import Described, Floats, Grouping, Integers
+from pipeline.support.errors import UsageError
 
 SMALL_CLUSTERS = 256
 USUAL_BEATS = 2400  # the length of record that the threshold was fitted for

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from pipeline.errors import UsageError
+from pipeline.support.errors import UsageError
 
 FORMAT_VERSION = 1
 SHIPPED_SCALES = Path(__file__).parents[1] / "networks" / "weights" / "cluster_scales.json"

@@ -9,8 +9,8 @@ from sklearn.cluster import KMeans
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from pipeline.running.extras import require
 from pipeline.stages import Floats
+from pipeline.support.extras import require
 
 PRIOR_VARIANCE = 0.02  # keeps a state from closing in on a few beats; features span about ±1
 PRIOR_SEQUENCES = 10  # the weight of that variance, and the least training data for a state

@@ -1,7 +1,7 @@
 """Model files: plain arrays in an `.npz` archive, with a format version.
 
 An array's name is its network's, a slash, and its own. From format 2 on, `inputs/NETWORK` lists the
-names of what that network takes; the stages know the fixed inputs of format 1.
+names of what that network takes. `runners` finds the code for an earlier format.
 """
 
 from collections.abc import Container, Mapping, Sequence
@@ -12,8 +12,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from pipeline.errors import UsageError
 from pipeline.stages import Floats
+from pipeline.support.errors import UsageError
 
 FORMAT_VERSION = 2
 SHIPPED = Path(__file__).parent / "weights"

@@ -9,15 +9,15 @@ from functools import partial
 import numpy as np
 from numba import njit
 
-from pipeline.errors import RecordError, UsageError
 from pipeline.preprocessing.choice import Look, choose_leads, with_leads
 from pipeline.preprocessing.damage import describe_damage
 from pipeline.preprocessing.gaps import BRIDGE_S, FLAT_S, fill_gaps, find_gaps
 from pipeline.preprocessing.lowpass import RATE, lowpass, lowpass_kernels
 from pipeline.recording import Recording, Samples
-from pipeline.running.spool import Rows, empty_rows
-from pipeline.running.threads import map_chunks, spans
 from pipeline.stages import Integers
+from pipeline.support.errors import RecordError, UsageError
+from pipeline.support.spool import Rows, empty_rows
+from pipeline.support.threads import map_chunks, spans
 
 CHUNK = round(300 * RATE)  # samples that are filtered at a time
 LONG_S = 3600.0  # up to this much signal, all leads are used however many they are

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from pipeline.running.threads import map_chunks, spans
+from pipeline.support.threads import map_chunks, spans
 
 CHUNK_S = 600.0
 Result = TypeVar("Result")

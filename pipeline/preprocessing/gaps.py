@@ -5,7 +5,7 @@ from numba import njit
 
 from pipeline.recording import Recording, Samples
 from pipeline.stages import Integers
-from pipeline.stretches import runs
+from pipeline.support.stretches import runs
 
 FLAT_S = 2.0  # even a pause has some noise, so a lead that is constant for this long is off
 BRIDGE_S = 0.03  # a gap this short cannot hide a QRS complex

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.recording import Recording
-from pipeline.running.threads import spans
 from pipeline.stages import Floats
-from pipeline.stretches import runs
+from pipeline.support.stretches import runs
+from pipeline.support.threads import spans
 
 PIECE_S = 0.25  # the signal's range is measured in pieces this long
 PIECES_A_READ = 1200

@@ -3,7 +3,7 @@
 from pipeline.reading.annotations import Annotations, read_annotations
 from pipeline.reading.database import Database
 from pipeline.reading.discovery import find_sources
-from pipeline.reading.selection import SPLITS
+from pipeline.reading.record_selection import SPLITS
 from pipeline.reading.simulator import Simulation, simulate
 from pipeline.reading.source import Source, open_recording
 

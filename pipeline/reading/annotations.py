@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.errors import RecordError
-from pipeline.reading.contents import beside, is_file
+from pipeline.reading.channels import beside, is_file
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import blaming
 from pipeline.reading.formats.wfdb_header import read_header
 from pipeline.stages import Floats, no_stretches
+from pipeline.support.errors import RecordError
 
 _BEATS = dict(enumerate("NLRaVFJASEj/Q", 1)) | {
     25: "B",

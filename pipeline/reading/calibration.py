@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.reading import probe
-from pipeline.reading.contents import Contents
+from pipeline.reading import ecg_check
+from pipeline.reading.channels import Contents
 from pipeline.reading.vocabulary import millivolts
 from pipeline.recording import Samples
 from pipeline.stages import Floats
@@ -39,8 +39,8 @@ def calibrate(contents: Contents, chosen: list[int], fs: float) -> Calibration:
     if not unknown:
         return Calibration(zeros, scales, _doubt_unit(contents, chosen, scales, fs))
     why = contents.channels[chosen[unknown[0]]].why_no_unit
-    strips = [probe.sample_strips(contents, chosen[row], fs) for row in unknown]
-    height = max(probe.typical_height(lead, fs) for lead in strips)
+    strips = [ecg_check.sample_strips(contents, chosen[row], fs) for row in unknown]
+    height = max(ecg_check.typical_height(lead, fs) for lead in strips)
     for unit, scale in (("mV", 1.0), ("V", 1e3)):
         if not height or PLAUSIBLE_MV[0] <= height * scale <= PLAUSIBLE_MV[1]:
             scales[unknown] = scale
@@ -57,7 +57,7 @@ def _doubt_unit(
 ) -> tuple[str, ...]:
     """Say so if the stated unit gives the signal a height that no ECG has, wherever one looks."""
     heights = []
-    for ranges in probe.glances(contents, chosen, fs):
+    for ranges in ecg_check.glances(contents, chosen, fs):
         height = float((ranges * scales[:, 0]).max())
         if POSSIBLE_MV[0] <= height <= POSSIBLE_MV[1]:
             return ()

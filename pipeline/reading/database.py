@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.errors import UsageError
-from pipeline.reading.selection import Records, record_names
+from pipeline.reading.record_selection import Records, record_names
 from pipeline.reading.source import Source
+from pipeline.support.errors import UsageError
 
 UNVERSIONED = "1.0.0"  # what a cache folder without a version holds
 

@@ -2,18 +2,17 @@
 
 import errno
 import re
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
-from pipeline.errors import HolterError, RecordError, UsageError
 from pipeline.reading.decoding import printable
-from pipeline.running.extras import require
+from pipeline.support.errors import HolterError, RecordError, UsageError
+from pipeline.support.extras import require
+from pipeline.support.temporary import NO_ROOM
 
 # Reading a file never causes these: something was being written, or the machine ran short.
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 NOT_THE_FILES = (*NO_ROOM, errno.EROFS, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
 
 
@@ -66,23 +65,3 @@ def library(module: str) -> ModuleType:
         return require(module, "formats")
     except UsageError as error:
         raise RecordError(str(error)) from error
-
-
-def temporary_folder() -> tempfile.TemporaryDirectory[str]:
-    """Make a folder for working copies, which only this user can read."""
-    with writing_a_copy():
-        return tempfile.TemporaryDirectory(prefix="holter-", ignore_cleanup_errors=True)
-
-
-@contextmanager
-def writing_a_copy() -> Iterator[None]:
-    """Name the temporary folder as the cause if the block cannot write there."""
-    try:
-        yield
-    except OSError as error:
-        folder = tempfile.tempdir or "TMPDIR"
-        state = "is full" if error.errno in NO_ROOM else "cannot be written to"
-        raise RecordError(
-            f"needs a working copy, but the temporary folder {folder} {state} "
-            f"({error.strerror}); free some space, or set TMPDIR to another folder"
-        ) from error

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from pipeline.reading.contents import Fetch, Gaps
+from pipeline.reading.channels import Fetch, Gaps
 from pipeline.recording import Samples
 
 

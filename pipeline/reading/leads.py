@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.errors import RecordError
-from pipeline.reading import choice, limits
+from pipeline.reading import lead_choice, limits
 from pipeline.reading.calibration import calibrate
-from pipeline.reading.choice import Leads, listed
-from pipeline.reading.contents import Contents, Event
+from pipeline.reading.channels import Contents, Event
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import blaming
 from pipeline.reading.gaps import gaps_note, shared_gaps
+from pipeline.reading.lead_choice import Leads, listed
 from pipeline.recording import Recording, Samples
+from pipeline.support.errors import RecordError
 
 MAX_EVENTS = 1000  # more are no patient's, but a program's marks of beats or of sleep stages
 MAX_EVENT_TEXT = 300  # characters
@@ -29,14 +29,14 @@ def as_recording(
     if not any(channel.n_samples for channel in contents.channels):
         faults = (channel.fault for channel in contents.channels if channel.fault)
         raise RecordError(next(faults, "holds no samples"))
-    if asked := choice.asked_for(leads, choice.channel_names(contents)):
+    if asked := lead_choice.asked_for(leads, lead_choice.channel_names(contents)):
         return _recording(contents, asked, name, files, fs)
-    chosen = choice.find_ecg(contents, fs)
+    chosen = lead_choice.find_ecg(contents, fs)
     recording = _recording(contents, chosen, name, files, fs)
 
     def other_leads() -> Recording | None:
         with blaming(files[0]):
-            others = choice.other_ecg(contents, chosen, fs)
+            others = lead_choice.other_ecg(contents, chosen, fs)
             if not others:
                 return None
             found = _recording(contents, others, name, files, fs)
@@ -49,9 +49,9 @@ def as_recording(
 def _recording(
     contents: Contents, chosen: list[int], name: str, files: tuple[Path, ...], fs: float | None
 ) -> Recording:
-    channels, names = [contents.channels[i] for i in chosen], choice.channel_names(contents)
+    channels, names = [contents.channels[i] for i in chosen], lead_choice.channel_names(contents)
     _check_alike(contents, chosen)
-    rate, n_samples = choice.rate_of(contents, chosen[0], fs), channels[0].n_samples
+    rate, n_samples = lead_choice.rate_of(contents, chosen[0], fs), channels[0].n_samples
     limits.check_rate(rate)
     limits.check_duration(n_samples / rate)
     to_millivolts = calibrate(contents, chosen, rate)
@@ -89,7 +89,7 @@ def _recording(
 
 def _check_alike(contents: Contents, chosen: list[int]) -> None:
     """Refuse channels that cannot be read, or not together."""
-    channels, names = contents.channels, choice.channel_names(contents)
+    channels, names = contents.channels, lead_choice.channel_names(contents)
     for index in chosen:
         if channels[index].fault or not channels[index].n_samples:
             raise RecordError(channels[index].fault or f"{names[index]} holds no samples")
@@ -99,7 +99,7 @@ def _check_alike(contents: Contents, chosen: list[int]) -> None:
 
 
 def _choice_notes(contents: Contents, chosen: list[int]) -> list[str]:
-    names = choice.channel_names(contents)
+    names = lead_choice.channel_names(contents)
     left = [index for index in range(len(names)) if index not in chosen]
     if not left:
         return []

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from gzip import GzipFile
 from typing import IO
 
-from pipeline.errors import RecordError
+from pipeline.support.errors import RecordError
 
 MAX_DAYS = 60
 MAX_CHANNELS = 512

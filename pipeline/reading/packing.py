@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import IO
 from zipfile import ZipFile, ZipInfo
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import is_file
-from pipeline.reading.faults import parsing, temporary_folder, writing_a_copy
+from pipeline.reading.channels import is_file
+from pipeline.reading.faults import parsing
 from pipeline.reading.recognition import GZIP, files_of
 from pipeline.reading.zips import open_zip
+from pipeline.support.errors import RecordError
+from pipeline.support.temporary import temporary_folder, writing_a_copy
 
 COMPANIONS = (".hea", ".dat", ".mat", ".eeg", ".vmrk", ".json")  # of a file of the same name
 MAX_NAME_BYTES = 255

@@ -6,12 +6,12 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from pipeline.errors import RecordError
-from pipeline.reading.contents import beside, is_file
+from pipeline.reading.channels import beside, is_file
 from pipeline.reading.decoding import looks_like_text
 from pipeline.reading.faults import parsing
 from pipeline.reading.formats.wfdb_header import record_files
 from pipeline.reading.formats.xml_tree import root_name
+from pipeline.support.errors import RecordError
 
 HEAD_BYTES = 4096
 GZIP = b"\x1f\x8b\x08"

@@ -9,14 +9,14 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.errors import UsageError
 from pipeline.reading.annotations import Annotations
-from pipeline.reading.choice import Leads, asked_for
+from pipeline.reading.lead_choice import Leads, asked_for
 from pipeline.reading.limits import check_rate
-from pipeline.reading.selection import Records
+from pipeline.reading.record_selection import Records
 from pipeline.reading.source import Source
 from pipeline.recording import Recording
 from pipeline.stages import Floats
+from pipeline.support.errors import UsageError
 
 LEADS = ("II", "V1")
 # A wave: its time from the R peak and its width in s, then its height in each lead in mV.

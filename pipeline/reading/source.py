@@ -8,12 +8,11 @@ from hashlib import sha256
 from importlib import import_module
 from pathlib import Path
 
-from pipeline.errors import RecordError
 from pipeline.reading import identity, limits
 from pipeline.reading.annotations import Annotations, record_annotations
-from pipeline.reading.choice import Leads, listed
-from pipeline.reading.contents import Contents, is_file
+from pipeline.reading.channels import Contents, is_file
 from pipeline.reading.faults import blaming
+from pipeline.reading.lead_choice import Leads, listed
 from pipeline.reading.leads import as_recording
 from pipeline.reading.packing import WorkingCopy, archive_of, gzipped
 from pipeline.reading.recognition import (
@@ -26,8 +25,9 @@ from pipeline.reading.recognition import (
     suffix_of,
     typed_path,
 )
-from pipeline.reading.survey import ARCHIVES, recordings_in
+from pipeline.reading.recording_files import ARCHIVES, recordings_in
 from pipeline.recording import Recording, Samples
+from pipeline.support.errors import RecordError
 
 
 @dataclass(frozen=True)
@@ -99,10 +99,6 @@ class Source:
                 with WorkingCopy(packed) as copy:
                     return identity.checksum(list(filter(is_file, files_of(copy))))
         return identity.checksum(files)
-
-    def had_checksum(self, checksum: str) -> bool:
-        """Tell whether a checksum that differs from today's is an older one of this recording."""
-        return checksum in identity.older_checksums(self.files())
 
 
 def open_recording(path: str | Path, fs: float | None = None, leads: Leads = None) -> Recording:

@@ -8,10 +8,10 @@ from itertools import chain, pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
 from pipeline.reading.faults import library, parsing
 from pipeline.reading.zips import open_zip
+from pipeline.support.errors import RecordError
 
 MAX_CELLS = 1 << 24  # of a sheet, which is loaded whole, with its empty cells
 MAX_TEXT_BYTES = 1 << 30  # each cell gets its own copy of a text that the file holds once

@@ -3,7 +3,7 @@
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-from pipeline.errors import RecordError
+from pipeline.support.errors import RecordError
 
 ENCRYPTED = 1  # a bit of a member's flags
 

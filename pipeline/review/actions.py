@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.analysis import ARTEFACT, Analysis
+from pipeline.findings.corrections import Edit
 from pipeline.recording import Recording
-from pipeline.review.edits import Edit
 from pipeline.review.replay import ECTOPY, TIME_DIGITS
 from pipeline.stages import Integers
 

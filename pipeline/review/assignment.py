@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pipeline.errors import UsageError
+from pipeline.compatibility.checksums import is_recording
+from pipeline.findings.corrections import Corrections
 from pipeline.reading import Source
-from pipeline.review.corrections import Corrections, read_corrections
-from pipeline.review.identity import is_recording
+from pipeline.review.corrections import read_corrections
+from pipeline.support.errors import UsageError
 
 
 def assign_corrections(labels: str | None, sources: Sequence[Source]) -> dict[str, Corrections]:

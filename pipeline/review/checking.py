@@ -6,10 +6,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from pipeline.findings.corrections import FORMAT, FORMAT_VERSION
 from pipeline.review.edits import MARKS, check_edit
 
-FORMAT = "holter-corrections"
-FORMAT_VERSION = 2
 MAX_BYTES = 100_000_000  # more than an entry for every beat of a month
 KIND_NAMES = {str: "text", dict: "an object", list: "a list", bool: "true or false"}
 NAMING = {"record": str, "checksum": str, "grouping": str}

@@ -1,7 +1,6 @@
-"""A reviewer's corrections: the file that holds them, and their effect on an analysis."""
+"""Reading a reviewer's corrections, and their effect on an analysis."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -9,80 +8,14 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis import Analysis
-from pipeline.errors import RecordError, UsageError
-from pipeline.review.checking import FORMAT, FORMAT_VERSION, checked_content
-from pipeline.review.edits import MARKS, Edit, is_by_group
+from pipeline.findings.corrections import Corrections, Edit, grouping_of
+from pipeline.review.checking import checked_content
+from pipeline.review.edits import MARKS
 from pipeline.review.own import own_result
 from pipeline.review.replay import TIME_DIGITS, Replay
+from pipeline.support.errors import RecordError, UsageError
 
 NOT_REVIEWED, IN_PROGRESS, SIGNED_OFF = "not reviewed", "in progress", "signed off"
-
-
-@dataclass(frozen=True)
-class Corrections:
-    """A reviewer's work on one recording: `clusters`, then `beats`, then each of `edits`.
-
-    Attributes:
-        record: The recording's name.
-        checksum: The checksum of its input files.
-        grouping: A digest of the positions and clusters of the program's beats.
-        clusters: A class or `ARTEFACT`, by cluster number.
-        beats: A class or `ARTEFACT`, by the beat's sample.
-        source: What messages call these corrections.
-        edits: Edits by time; see `pipeline.review.edits`.
-        undone: Edits that were taken back, the latest last. They have no effect.
-        fs: The sampling rate at which the times hold, if it is known.
-        moved: Whether any edit was made on an earlier analysis.
-    """
-
-    record: str
-    checksum: str
-    grouping: str
-    clusters: Mapping[int, str]
-    beats: Mapping[int, str]
-    source: str = "the corrections"
-    edits: Sequence[Edit] = ()
-    undone: Sequence[Edit] = ()
-    fs: float | None = None
-    moved: bool = False
-
-    @classmethod
-    def of(cls, content: Mapping[str, Any], source: str = "the corrections") -> "Corrections":
-        """Return the corrections whose file has this content, which must be well formed."""
-        return cls(
-            content["record"],
-            content["checksum"],
-            content["grouping"],
-            {int(cluster): mark for cluster, mark in content.get("clusters", {}).items()},
-            {int(sample): mark for sample, mark in content.get("beats", {}).items()},
-            source,
-            tuple(content.get("edits", ())),
-            tuple(content.get("undone", ())),
-            content.get("fs"),
-            content.get("moved", False),
-        )
-
-    @property
-    def needs_its_result(self) -> bool:
-        """Whether they name a cluster, which only the result that they were made for can find."""
-        return bool(self.clusters) or any(map(is_by_group, self.edits))
-
-    def to_json(self) -> dict[str, Any]:
-        """Return the content of a corrections file, in the lowest version that can hold it."""
-        content = {
-            "format": FORMAT,
-            "format_version": 1,
-            "record": self.record,
-            "checksum": self.checksum,
-            "grouping": self.grouping,
-            "clusters": {str(cluster): mark for cluster, mark in self.clusters.items()},
-            "beats": {str(sample): mark for sample, mark in self.beats.items()},
-        }
-        if self.edits or self.undone:
-            content |= {"format_version": FORMAT_VERSION, "moved": self.moved}
-            content |= {"fs": self.fs} if self.fs else {}
-            content |= {"edits": list(self.edits), "undone": list(self.undone)}
-        return content
 
 
 def read_corrections(path: str | Path) -> Corrections:
@@ -114,32 +47,6 @@ def apply_corrections(
         raise RecordError(f"{corrections.source}: {error.args[0]}") from None
     edited, review = replay.result(), _review(corrections, replay)
     return replace(edited, review={**edited.review, **review}, notes=(*own.notes, *review["notes"]))
-
-
-def corrections_in(analysis: Analysis) -> Corrections:
-    """Return the corrections that make the analysis from the program's own."""
-    if content := analysis.review.get("corrections"):
-        return Corrections.of(content)
-    samples, groups, reviewed = (
-        analysis.columns[k] for k in ("sample", "cluster", "reviewer_label")
-    )
-    clusters, singly = {}, reviewed != ""
-    for cluster in np.unique(groups[singly]).tolist():
-        members = groups == cluster
-        if singly[members].all():
-            marks, counts = np.unique(reviewed[members], return_counts=True)
-            clusters[cluster] = str(marks[counts.argmax()])
-            singly[members] = reviewed[members] != clusters[cluster]
-    beats = dict(zip(samples[singly].tolist(), reviewed[singly].tolist(), strict=True))
-    return Corrections(analysis.name, analysis.checksum, grouping_of(analysis), clusters, beats)
-
-
-def grouping_of(own: Analysis) -> str:
-    """Return a digest of the positions and clusters of an unedited result's beats."""
-    digest = sha256()
-    for name in ("sample", "cluster"):
-        digest.update(np.ascontiguousarray(own.columns[name], "<i8").data)
-    return digest.hexdigest()
 
 
 def findings_digest(own: Analysis) -> str:

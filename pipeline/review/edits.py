@@ -4,13 +4,13 @@ An edit is a JSON object whose `do` names its kind. Times are seconds from the r
 docs/using/review.md describes each kind.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from pipeline.analysis import ARTEFACT
+from pipeline.findings.corrections import is_by_group
 from pipeline.stages import CLASSES
 
-Edit = Mapping[str, Any]
 MARKS = (*CLASSES, ARTEFACT)
 STRETCH_MARKS = ("af", "vf", "noise", "none")
 VERDICTS = ("confirmed", "rejected")
@@ -87,8 +87,3 @@ def check_edit(edit: Any) -> None:
         raise ValueError("'end' lies before 'start'")
     if edit["do"] == "add" and edit["label"] not in CLASSES:
         raise ValueError(f"a new beat's label must be one of {', '.join(CLASSES)}")
-
-
-def is_by_group(edit: Edit) -> bool:
-    """Tell whether an edit names its beats by cluster, and so fits only the result it was for."""
-    return edit["do"] == "label" and "cluster" in edit

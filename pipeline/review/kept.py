@@ -10,11 +10,12 @@ from zipfile import BadZipFile
 import numpy as np
 
 from pipeline.analysis import Analysis
-from pipeline.errors import RecordError, UsageError
-from pipeline.review.corrections import Corrections, corrections_in, grouping_of, read_corrections
+from pipeline.findings.corrections import Corrections, corrections_in, grouping_of
+from pipeline.review.corrections import read_corrections
 from pipeline.review.own import own_result
 from pipeline.store import result
 from pipeline.store.text import encode_json
+from pipeline.support.errors import RecordError, UsageError
 
 KEPT = "applied-corrections-{}.json"  # numbered from 1; the highest is in force
 EARLIER = "earlier-beats-{:.16}.npz"  # named after their grouping

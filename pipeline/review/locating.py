@@ -9,13 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from pipeline.analysis import Analysis
-from pipeline.errors import HolterError, RecordError
+from pipeline.compatibility.checksums import is_recording
 from pipeline.reading import Simulation, Source, find_sources
 from pipeline.recording import Recording
-from pipeline.review.identity import is_recording
 from pipeline.store.atomic import write_file
 from pipeline.store.batch import read_run
 from pipeline.store.text import encode_json
+from pipeline.support.errors import HolterError, RecordError
 
 SIMULATION_KEYS = ("seconds", "seed", "fs")
 MOVED = ".moved-recordings.json"  # in a folder of results: where a reviewer found each recording

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.analysis import URGENT_LEVEL, Analysis, Rows
-from pipeline.review.corrections import corrections_in
+from pipeline.findings.corrections import corrections_in
 from pipeline.review.groups import ORDER, evenly, label_codes
 from pipeline.review.likeness import Likeness, in_a_row, nearest, timing
 from pipeline.stages import Floats, Integers
-from pipeline.stretches import touches, union
+from pipeline.support.stretches import touches, union
 
 PAGE = 40  # beats that the viewer shows at once
 MAX_WEIGHED = 4000  # of the beats not yet judged, the most doubtful are compared with

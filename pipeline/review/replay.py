@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pipeline.analysis import ARTEFACT, Analysis
-from pipeline.review.edits import Edit, is_by_group
+from pipeline.findings.corrections import Edit, is_by_group
 from pipeline.review.own import NO_ROW, all_stretches, with_beats, with_stretches
 from pipeline.review.stretches import inside, with_stretch, without_stretch
 from pipeline.stages import AF_BRIEF, AF_UNJUDGED, SILENT, VF, Floats, Integers, no_stretches

@@ -20,7 +20,6 @@ from pipeline.rhythm.network import BEAT_PLACES, FRAME, FRAME_RATE, REACH, SIGNS
 from pipeline.rhythm.scaling import squeeze, usual_peaks
 from pipeline.rhythm.spectrum import drop_drift
 from pipeline.rhythm.standstill import find_standstill
-from pipeline.running.threads import map_chunks, spans
 from pipeline.stages import (
     FIBRILLATION,
     NO_HEARTBEAT,
@@ -31,7 +30,8 @@ from pipeline.stages import (
     Integers,
     Rhythms,
 )
-from pipeline.stretches import runs
+from pipeline.support.stretches import runs
+from pipeline.support.threads import map_chunks, spans
 
 NETWORK = "signal"
 BLOCK = 1200  # frames run at a time, so that the layers stay in the cache

@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.recording import Recording, Samples
 from pipeline.stages import FIBRILLATION, NOISE, ORDINARY, VENTRICULAR, Rhythms
-from pipeline.stretches import runs
+from pipeline.support.stretches import runs
 
 SEGMENT = round(2 * RATE)  # spectra are means over segments this long, which overlap by half
 LONGEST_S = 60.0  # of a longer stretch, only its middle is looked at

@@ -7,9 +7,9 @@ import numpy as np
 
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.recording import Recording, Samples
-from pipeline.running.threads import spans
 from pipeline.stages import FIBRILLATION, NO_HEARTBEAT, Rhythms
-from pipeline.stretches import runs
+from pipeline.support.stretches import runs
+from pipeline.support.threads import spans
 
 SECOND = round(RATE)
 LAG = 4  # a swing is the change over this many samples, to which slow drift adds little

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.stages import FIBRILLATION, NOISE, VENTRICULAR, VF, Beats, Floats, Rhythms
-from pipeline.stretches import inside, lasting, union, without
+from pipeline.support.stretches import inside, lasting, union, without
 
 SHORTEST_VF_S = 2.0
 BEAT_S = 0.15  # VF keeps this far from a beat

@@ -7,15 +7,17 @@ from typing import Any
 
 from pipeline.analysis import Analysis
 from pipeline.chain import Method, timed
-from pipeline.errors import RecordError
+from pipeline.compatibility.checksums import had_checksum
 from pipeline.findings import describe
+from pipeline.findings.corrections import Corrections
 from pipeline.reading import Annotations, Source
 from pipeline.reading.diary import with_diary
 from pipeline.recording import Recording
-from pipeline.review.corrections import Corrections, apply_corrections
+from pipeline.review.corrections import apply_corrections
 from pipeline.running.second_look import analyse_leads
 from pipeline.stages import Floats
 from pipeline.store.text import plain
+from pipeline.support.errors import RecordError
 
 Scorer = Callable[[Analysis | None, Annotations], Mapping[str, Any]]
 
@@ -90,7 +92,7 @@ class Analyser:
         analysis = replace(analysis, checksum=digest.result(), settings=settings, notes=notes)
         if corrections is not None:
             checksum = corrections.checksum
-            if checksum != analysis.checksum and source.had_checksum(checksum):
+            if checksum != analysis.checksum and had_checksum(source, checksum):
                 corrections = replace(corrections, checksum=analysis.checksum)
             analysis = apply_corrections(analysis, corrections, made_for)
         with timed(after, "describe"):

@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.document import Document
-from pipeline.errors import RecordError
-from pipeline.running import console
 from pipeline.running.job import Reporter, outcome_of
 from pipeline.running.naming import is_there
 from pipeline.running.outcome import Outcome, stamp_of
@@ -20,6 +18,8 @@ from pipeline.store.edited import keep_if_edited
 from pipeline.store.register import Register, read_register, updating
 from pipeline.store.result import RESULT, load
 from pipeline.store.text import Rows, encode_csv, plain
+from pipeline.support import console
+from pipeline.support.errors import RecordError
 
 Overview = Callable[[Sequence[Outcome]], Document]  # the tables of any set of records
 

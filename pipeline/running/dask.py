@@ -10,10 +10,10 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from pipeline.errors import UsageError
-from pipeline.running.extras import require
-from pipeline.running.threads import Progress
 from pipeline.running.workers import Done, Task, spread, usable_cores
+from pipeline.support.errors import UsageError
+from pipeline.support.extras import require
+from pipeline.support.threads import Progress
 
 dask, distributed = require("dask", extra="dask"), require("distributed", extra="dask")
 

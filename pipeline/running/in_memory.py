@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.errors import UsageError
 from pipeline.reading import Source, limits
-from pipeline.reading.choice import Leads
-from pipeline.reading.contents import Channel, Contents
+from pipeline.reading.channels import Channel, Contents
 from pipeline.reading.faults import blaming
 from pipeline.reading.gaps import uncovered
+from pipeline.reading.lead_choice import Leads
 from pipeline.reading.leads import as_recording
 from pipeline.recording import Recording, Samples
-from pipeline.running.threads import spans
+from pipeline.support.errors import UsageError
+from pipeline.support.threads import spans
 
 BLOCK = 1 << 20  # samples hashed at a time
 

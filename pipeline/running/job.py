@@ -8,12 +8,12 @@ from typing import Any, Protocol
 
 from pipeline.analysis import Analysis
 from pipeline.chain import timed
+from pipeline.compatibility.checksums import had_checksum
 from pipeline.document import Document
-from pipeline.errors import RecordError
 from pipeline.findings import summary_row
+from pipeline.findings.corrections import Corrections
 from pipeline.reading import Annotations, Source
 from pipeline.reading.diary import diary_file
-from pipeline.review.corrections import Corrections
 from pipeline.review.kept import corrections_in_force, has_applied, result_made_for, review_files
 from pipeline.running.analyser import Analyser
 from pipeline.running.outcome import Outcome, stamp_of
@@ -23,6 +23,7 @@ from pipeline.store.edited import keep_earlier, keep_edited
 from pipeline.store.locks import locked
 from pipeline.store.provenance import digest_files
 from pipeline.store.text import encode_json, encode_text
+from pipeline.support.errors import RecordError
 
 # Settings that say which records run, where and how fast, and that leave each result as it is
 NOT_IN_RESULT = (
@@ -73,7 +74,7 @@ class RecordJob:
             raise RecordError(f"{error}. {advice}") from error
         fingerprint = self._fingerprint(source, analysis.checksum)
         earlier = stored_checksum(folder)
-        is_another = earlier and earlier != analysis.checksum and not source.had_checksum(earlier)
+        is_another = earlier and earlier != analysis.checksum and not had_checksum(source, earlier)
         kept = (keep_earlier(folder),) if is_another else ()
         saved = save_result(analysis, folder, self.reporter, fingerprint, made_for)
         return outcome_of(replace(saved, notes=(*saved.notes, *kept)), folder)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from pipeline.compatibility.checksums import is_recording
 from pipeline.reading import Source
 from pipeline.store.batch import stored_checksum
 from pipeline.store.register import updating
@@ -77,5 +78,5 @@ def _may_take(source: Source, folder: Path, reserved_for: str | None) -> bool:
     if source.path is None:
         return checksum == ""
     with suppress(OSError):  # its own job will say that it cannot be read
-        return source.checksum() == checksum or source.had_checksum(checksum)
+        return is_recording(source, checksum)
     return False

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import gettempdir
 from typing import Any
 
-from pipeline.errors import HolterError
 from pipeline.store.result import RESULT
+from pipeline.support.errors import HolterError
 
 
 @dataclass(frozen=True)

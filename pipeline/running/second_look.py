@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pipeline.analysis import Analysis
-from pipeline.errors import RecordError
 from pipeline.recording import Recording
+from pipeline.support.errors import RecordError
 
 FEWEST_BPM = 10  # leads with fewer beats than this, over all their length, hold no rhythm
 CLEARLY_MORE = 3  # other channels replace them if they hold this many times their beats

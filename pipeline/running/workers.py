@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
-from pipeline.errors import UsageError
-from pipeline.running import threads
 from pipeline.running.outcome import Failure, explain
+from pipeline.support import threads
+from pipeline.support.errors import UsageError
 
 Done = Iterator[tuple[int, Any]]  # an item's place and its result or `Failure`, as each ends
 Task = Callable[[], tuple[int, Any]]

@@ -9,9 +9,9 @@ from numba import njit
 from features.alignment import Complexes, Templates
 from pipeline.preprocessing.bandpass import RATE, bandpass
 from pipeline.recording import Recording, Samples
-from pipeline.running.spool import WholeArray, empty_rows
-from pipeline.running.threads import map_chunks, spans
 from pipeline.stages import VF, Beats, Floats, Windows
+from pipeline.support.spool import WholeArray, empty_rows
+from pipeline.support.threads import map_chunks, spans
 
 # In samples from the middle of the QRS complex. Slow waves get fewer points.
 POINTS = np.r_[-38:-12:2, -12:15, 16:24:2, 25:60:3]

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.analysis import ARTEFACT, Analysis
-from pipeline.errors import RecordError
 from pipeline.stages import Integers
 from pipeline.store.marks import UNREADABLE, flutter_samples, noise_changes, rhythm_changes
+from pipeline.support.errors import RecordError
 
 BEAT_CODES = {"N": 1, "V": 5, "F": 6, "S": 9, "/": 12, "Q": 13, "|": 16}
 NOISE, NOTE, RHYTHM, VF_ON, VF_OFF = 14, 22, 28, 32, 33

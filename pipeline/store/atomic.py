@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pipeline.errors import RecordError
 from pipeline.store.locks import hidden_beside, locked
+from pipeline.support.errors import RecordError
 
 
 class HeldError(RecordError):

@@ -10,15 +10,14 @@ from itertools import chain, count
 from pathlib import Path
 
 from pipeline.document import Document, Figure, Table
-from pipeline.errors import UsageError
 from pipeline.store.atomic import can_write, write_file
 from pipeline.store.locks import BusyError, locked
 from pipeline.store.result import RESULT, result_files
 from pipeline.store.text import encode_csv, encode_json, encode_latex, encode_text
+from pipeline.support.errors import UsageError
+from pipeline.support.output_names import FIGURES, INDEX, MARKER, SUMMARY, TABLES
 
-SUMMARY, INDEX, TABLES, FIGURES = "summary.csv", "index.html", "tables", "figures"
 SPARE_SUMMARY = "summary.new.csv"  # written while another program holds summary.csv
-MARKER = ".holter-run"
 FORMAT_VERSION = 1  # of the marker
 FIRST_COLUMNS = ("record", "status", "message", "beats", "clusters", "seconds")
 

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,21 +31,6 @@ def _lines(columns: Sequence[np.ndarray]) -> bytes:
     lines = np.vstack([part for block in blocks for part in (block, comma)])
     lines[-1] = ord("\n")
     return lines.T.tobytes().translate(None, b"\0")
-
-
-def decode_columns(content: bytes, dtypes: Mapping[str, str]) -> dict[str, np.ndarray]:
-    """Read back what `encode_columns` wrote, given each column's name and type."""
-    lines = io.BytesIO(content)
-    lines.readline()
-    blocks = {name: [np.empty(0, dtype)] for name, dtype in dtypes.items()}
-    while block := b"".join(islice(lines, BLOCK_ROWS)):
-        cells = ",".join(block.decode().splitlines()).split(",")
-        for place, (name, dtype) in enumerate(dtypes.items()):
-            texts = cells[place :: len(dtypes)]
-            numeric = np.dtype(dtype).kind != "U"
-            values = [float(text or "nan") for text in texts] if numeric else texts
-            blocks[name].append(np.array(values, dtype))
-    return {name: np.concatenate(parts) for name, parts in blocks.items()}
 
 
 def narrowed(column: np.ndarray) -> np.ndarray:

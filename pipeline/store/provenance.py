@@ -10,7 +10,7 @@ from hashlib import sha256
 from importlib import metadata
 from pathlib import Path
 
-from pipeline.name_clashes import PACKAGES, ROOT
+from pipeline.support.name_clashes import PACKAGES, ROOT
 
 BLOCK = 1 << 22  # bytes; large, so that hashing in a thread seldom waits for the interpreter
 LIBRARIES = ("holter", "numpy", "scipy", "scikit-learn", "numba", "PyWavelets", "wfdb")

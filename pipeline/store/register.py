@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import UsageError
 from pipeline.store.atomic import write_file
 from pipeline.store.locks import locked
+from pipeline.support.errors import UsageError
 
 REGISTER = ".holter-records"
 FORMAT_VERSION = 1

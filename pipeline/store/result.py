@@ -14,18 +14,18 @@ from zipfile import BadZipFile
 import numpy as np
 
 from pipeline.analysis import Analysis, Rows
-from pipeline.errors import RecordError
+from pipeline.compatibility.results import decode_columns, from_format_1
 from pipeline.findings import measurements
 from pipeline.store.annotation_file import encode_annotations
 from pipeline.store.atomic import write_folder
-from pipeline.store.columns import decode_columns, encode_columns, narrowed, widened
-from pipeline.store.migration import from_format_1
+from pipeline.store.columns import encode_columns, narrowed, widened
 from pipeline.store.provenance import digest_files, versions
 from pipeline.store.tables import encode_table, from_arrays, to_arrays
 from pipeline.store.text import encode_json
+from pipeline.support.errors import RecordError
+from pipeline.support.output_names import ARRAYS, BEATS, REPORT, RESULT
 
 FORMAT_VERSION = 2
-RESULT, BEATS, ARRAYS, REPORT = "result.json", "beats.csv", "arrays.npz", "report.html"
 EPISODES = "episodes"
 TABLES = (EPISODES, *measurements.TABLES)  # each is written as NAME.csv
 AS_JSON = (

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pipeline.running.extras import require
+from pipeline.support.extras import require
 
 
 def serve(out: Path, port: int = 0, browser: bool = True) -> None:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis import ARTEFACT, Rows
+from pipeline.entry.review_session import ConflictError
 from pipeline.review import actions
 from pipeline.review.groups import ORDER, evenly, label_codes
 from pipeline.review.likeness import MAX_SEARCHED
 from pipeline.review.replay import MATCH_S
-from pipeline.review.session import ConflictError
 from pipeline.stages import Integers
 from reports.chart_data import RR_BINS
 from reports.viewer.desk import OpenRecord

@@ -7,14 +7,14 @@ import numpy as np
 
 from pipeline.analysis import ARTEFACT
 from pipeline.entry.stored import refresh_batch
-from pipeline.errors import RecordError
+from pipeline.findings.corrections import Edit
 from pipeline.review import actions
-from pipeline.review.edits import Edit
 from pipeline.review.groups import evenly
 from pipeline.review.likeness import MAX_EXAMPLES
 from pipeline.review.replay import SAME_BEAT_S, TIME_DIGITS
 from pipeline.running.job import outcome_of
 from pipeline.store.result import REPORT
+from pipeline.support.errors import RecordError
 from reports.viewer.choosing import chosen_rows, commonest_label, find_episode
 from reports.viewer.desk import OpenRecord
 from reports.viewer.views import brief

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.analysis import Analysis
+from pipeline.entry.review_session import ConflictError, Session
 from pipeline.recording import Recording
 from pipeline.review.held import held_recording
-from pipeline.review.session import ConflictError, Session
 from pipeline.stages import Integers
 from reports.viewer.worklist import record_folder
 

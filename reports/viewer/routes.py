@@ -15,11 +15,11 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from pipeline.errors import HolterError
+from pipeline.entry.review_session import ConflictError
 from pipeline.review.queue import what_next
-from pipeline.review.session import ConflictError
 from pipeline.running.outcome import explain
 from pipeline.store.text import plain
+from pipeline.support.errors import HolterError
 from reports.viewer.commands import COMMANDS
 from reports.viewer.desk import Desk
 from reports.viewer.guard import Guard

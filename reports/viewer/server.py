@@ -12,9 +12,9 @@ from pathlib import Path
 
 import uvicorn
 
-from pipeline.errors import UsageError
-from pipeline.running import console
 from pipeline.store.result import RESULT
+from pipeline.support import console
+from pipeline.support.errors import UsageError
 from reports.viewer.routes import application
 from reports.viewer.worklist import record_folders
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis import URGENT_LEVEL, Rows, strip_name
-from pipeline.findings.gravity import FINDINGS, gravest_first
+from pipeline.findings.corrections import Edit
 from pipeline.findings.rhythm import Rhythm
+from pipeline.findings.severity import FINDINGS, gravest_first
 from pipeline.findings.strips import StripReader
 from pipeline.findings.summary import summary_row
 from pipeline.review.corrections import IN_PROGRESS, NOT_REVIEWED
-from pipeline.review.edits import Edit
 from pipeline.review.groups import evenly, find_groups
 from pipeline.review.held import held_starts
 from pipeline.review.queue import PAGE, Queue, judged_beats, what_next

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.analysis import URGENT_LEVEL
-from pipeline.errors import RecordError
+from pipeline.entry.review_session import revision_of
 from pipeline.findings.summary import ROW, look_up
 from pipeline.review.corrections import IN_PROGRESS, NOT_REVIEWED, SIGNED_OFF
 from pipeline.review.kept import kept_corrections
-from pipeline.review.session import revision_of
 from pipeline.store.result import RESULT, read_summary
+from pipeline.support.errors import RecordError
 
 FIGURES = ("duration_s", "hr_mean", "v_beats", "s_beats", "v_runs", "pauses", "af_percent")
 REMEMBERED = 20_000  # rows

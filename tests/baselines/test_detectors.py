@@ -10,11 +10,11 @@ import pywt
 from experiments.scoring import count_beats, figures, match_beats
 from pipeline import build_method
 from pipeline.detection.haar import haar_detail, search_back
-from pipeline.errors import RecordError, UsageError
 from pipeline.preprocessing import filters
 from pipeline.preprocessing.wavelet import WaveletDenoiser
 from pipeline.reading import Simulation, open_recording, read_annotations
 from pipeline.recording import Recording
+from pipeline.support.errors import RecordError, UsageError
 
 
 @pytest.fixture(scope="module", params=["kamath", "babikier", "patil"])
@@ -106,7 +106,7 @@ def test_a_missing_library_names_the_extra(monkeypatch):
 
 def test_loading_emd_leaves_our_warnings_on(papers_extra):
     code = (
-        "import logging; from pipeline.running.extras import require; "
+        "import logging; from pipeline.support.extras import require; "
         "ours = logging.getLogger('ours'); "
         "require('emd'); ours.warning('still heard')"
     )

@@ -7,7 +7,7 @@ from experiments.scoring import count_record, figures, match_beats
 from pipeline import RecordError, Recording, build_method
 from pipeline.preprocessing import filters
 from pipeline.reading import Simulation, find_sources
-from pipeline.running.threads import using
+from pipeline.support.threads import using
 
 
 @pytest.fixture(scope="module")

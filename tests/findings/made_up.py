@@ -7,8 +7,9 @@ import numpy as np
 from pipeline.analysis import Analysis
 from pipeline.chain import number_by_size
 from pipeline.findings import describe, summary_row
+from pipeline.findings.corrections import corrections_in
 from pipeline.recording import Recording
-from pipeline.review.corrections import apply_corrections, corrections_in
+from pipeline.review.corrections import apply_corrections
 
 FS = 360
 

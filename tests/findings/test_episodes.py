@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.analysis import strip_name
-from pipeline.errors import UsageError
 from pipeline.findings import describe, recount, summary_row
 from pipeline.findings.events import SHOWN_EPISODES
-from pipeline.stretches import touches, union, without
+from pipeline.support.errors import UsageError
+from pipeline.support.stretches import touches, union, without
 from tests.findings.made_up import analysis_of, assert_episodes_agree, described, irregular
 
 

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from features.median_beat import beat_offsets, median_beats, sort_planes
-from pipeline.errors import UsageError
 from pipeline.findings import recount, summary_row
 from pipeline.findings.intervals import beat_at, network
 from pipeline.findings.intervals.table import extreme_rows, st_columns
 from pipeline.findings.rhythm import Rhythm
 from pipeline.recording import Recording
+from pipeline.support.errors import UsageError
 from tests.findings.made_up import analysis_of, corrected
 
 PR_MS, QRS_MS, QT_MS = 160, 96, 400

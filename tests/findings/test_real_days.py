@@ -9,7 +9,7 @@ from experiments.scoring import aami_classes
 from experiments.scoring.rhythms import duration, rhythm_stretches
 from pipeline.findings import recount, summary_row
 from pipeline.reading import read_annotations
-from pipeline.stretches import union
+from pipeline.support.stretches import union
 from tests.findings.made_up import analysis_of, assert_episodes_agree
 
 

@@ -7,9 +7,10 @@ import pytest
 
 from pipeline.findings import describe
 from pipeline.findings.clusters import MAX_GROUPS
+from pipeline.findings.corrections import corrections_in
 from pipeline.findings.strips import StripReader, quantiles
 from pipeline.recording import Recording
-from pipeline.review.corrections import apply_corrections, corrections_in
+from pipeline.review.corrections import apply_corrections
 from tests.findings.made_up import FS, analysis_of, described, irregular, recording_of
 
 

@@ -8,10 +8,10 @@ import pytest
 import pipeline
 from experiments.scoring import match_beats
 from experiments.scoring.rhythms import duration, overlap, rhythm_stretches
-from pipeline.errors import UsageError
 from pipeline.labelling.holter.atrial_runs import choose_s_beats
 from pipeline.recording import Recording
-from pipeline.running.threads import using
+from pipeline.support.errors import UsageError
+from pipeline.support.threads import using
 
 
 def analyse(method, record, signal=None):

@@ -8,10 +8,10 @@ from scipy.signal import resample_poly
 
 from experiments.scoring import match_beats
 from experiments.scoring.beats import within
-from pipeline.errors import RecordError
 from pipeline.reading import open_recording
 from pipeline.recording import Recording
-from pipeline.running.threads import using
+from pipeline.support.errors import RecordError
+from pipeline.support.threads import using
 
 FS = 360
 MINUTES = 8

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.errors import RecordError
 from pipeline.preprocessing.bandpass import RATE, Bandpass, bandpass
 from pipeline.preprocessing.lowpass import lowpass, lowpass_kernels, resample
 from pipeline.recording import Recording
+from pipeline.support.errors import RecordError
 
 
 def tone(frequency, fs, seconds=20):

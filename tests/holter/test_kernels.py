@@ -18,7 +18,7 @@ from pipeline.detection.multilead.likeness import HALF, REACH, SHIFTS, TWINS, li
 from pipeline.detection.multilead.scoring import REFRACTORY
 from pipeline.networks.decoding import best_path, best_path_between
 from pipeline.preprocessing.gaps import find_gaps
-from pipeline.stretches import union
+from pipeline.support.stretches import union
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 

@@ -14,11 +14,11 @@ from pipeline.preprocessing import bandpass as filtering
 from pipeline.preprocessing.bandpass import RATE, Bandpass, bandpass
 from pipeline.preprocessing.strips import read_strips
 from pipeline.recording import Recording
-from pipeline.running import spool
-from pipeline.running.spool import Spool, empty_rows, stored
-from pipeline.running.threads import using
 from pipeline.segmentation.waves import WaveWindows
 from pipeline.stages import Beats, Described
+from pipeline.support import spool
+from pipeline.support.spool import Spool, empty_rows, stored
+from pipeline.support.threads import using
 from tests.holter.made_up_beats import FS, ecg, sinus_times
 
 

@@ -8,10 +8,10 @@ import pytest
 
 from clustering.ward import cut
 from experiments.training.scales import MEAN_CLUSTERS, Example, Tree, loss, train_scales
-from pipeline.errors import UsageError
 from pipeline.grouping.holter import HolterClusterer
 from pipeline.grouping.scales import Scales, load_scales, save_scales
 from pipeline.recording import Recording
+from pipeline.support.errors import UsageError
 
 
 @pytest.fixture(scope="module")

@@ -15,11 +15,11 @@ from experiments.training.fitting import fit_network
 from experiments.validation.aside import set_aside
 from experiments.validation.calibration import Calls, calibration_curve, calibration_error
 from pipeline.entry.building import configure
-from pipeline.errors import UsageError
 from pipeline.networks.dense import Network
 from pipeline.networks.files import FORMAT_VERSION, SHIPPED, Model, load_model, save_model
 from pipeline.reading import SPLITS, simulate
 from pipeline.recording import Recording
+from pipeline.support.errors import UsageError
 
 
 def run(out, *arguments):

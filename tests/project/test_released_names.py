@@ -13,9 +13,9 @@ from hydra.utils import get_object
 
 import holter
 import pipeline
+from pipeline.compatibility.old_names import MOVED
 from pipeline.entry.building import configure
 from pipeline.entry.groups import walk
-from pipeline.old_names import MOVED
 
 ROOT = Path(__file__).parents[2]
 NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)

@@ -8,8 +8,8 @@ import edfio
 import numpy as np
 import pytest
 
-from pipeline.errors import RecordError
 from pipeline.reading import open_recording, simulate
+from pipeline.support.errors import RecordError
 
 
 @pytest.fixture(scope="session")

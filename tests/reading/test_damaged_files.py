@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from pipeline.errors import RecordError
 from pipeline.reading import find_sources
+from pipeline.support.errors import RecordError
 
 pytestmark = pytest.mark.filterwarnings("error")
 KINDS = ["r.hea", "r.dat", "r.atr", "m.hea", "a.edf", "d.edf", "a.ecg", "a.npy", "a.csv", "b.csv"]

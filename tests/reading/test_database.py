@@ -9,8 +9,8 @@ import platformdirs
 import pytest
 import yaml
 
-from pipeline.errors import RecordError, UsageError
 from pipeline.reading import SPLITS, Database, fetching
+from pipeline.support.errors import RecordError, UsageError
 
 LISTS = {"SHA256SUMS.txt", "RECORDS"}
 FILES = {"RECORDS": b"1\n2\n", "notes/1.hea": b"", "../outside.hea": b""}

@@ -7,9 +7,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from pipeline.errors import RecordError, UsageError
 from pipeline.reading.diary import check_diaries, with_diary
 from pipeline.recording import Recording
+from pipeline.support.errors import RecordError, UsageError
 
 START = datetime(2024, 3, 5, 9, 30)  # a Tuesday
 HOUR = 3600

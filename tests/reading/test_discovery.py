@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pytest
 
-from pipeline.errors import RecordError, UsageError
 from pipeline.reading import find_sources
+from pipeline.support.errors import RecordError, UsageError
 
 
 @pytest.fixture

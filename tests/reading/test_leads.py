@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from pipeline import analyze
-from pipeline.errors import RecordError
 from pipeline.reading import open_recording
 from pipeline.reading.vocabulary import Kind, kind_of
+from pipeline.support.errors import RecordError
 
 NAMES = {
     Kind.ECG: "MLII|i|aVF|V|V5|v4R|MCL1|CM5|vx|D3|Lead II|ECG1|EKG links|chest_ECG_raw|LA-RA"

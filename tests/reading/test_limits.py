@@ -28,7 +28,7 @@ UNDER_A_CAP = """
 import json, resource, sys, time
 import h5py, pandas, psutil, pyarrow.parquet, pydicom, python_calamine, scipy.io
 from pipeline.reading import find_sources
-from pipeline.errors import RecordError
+from pipeline.support.errors import RecordError
 resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + (400 << 20),) * 2)
 for source in find_sources(sys.argv[1]):
     began = time.process_time()

@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 import wfdb
 
-from pipeline.errors import RecordError
+from pipeline.compatibility.checksums import had_checksum
 from pipeline.reading import find_sources, open_recording, read_annotations
+from pipeline.support.errors import RecordError
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # wfdb's use of pandas
 SAMPLES = ["03700181", "041s", "a103l", "mixedsignals", "s0010_re"]
@@ -113,10 +114,10 @@ def test_a_comment_leaves_the_identity_of_a_record(tmp_path, ecg):
     )
     header.write_text(f"{header.read_text()}# seen again\n\n# and again")
     assert source.checksum() == today
-    assert source.had_checksum(over_all_bytes.hexdigest())
+    assert had_checksum(source, over_all_bytes.hexdigest())
     edit(header, "1000.0", "999.0")
     assert source.checksum() != today
-    assert not source.had_checksum(over_all_bytes.hexdigest())
+    assert not had_checksum(source, over_all_bytes.hexdigest())
 
 
 def test_annotations_in_upper_case_and_by_another_annotator(tmp_path, ecg):

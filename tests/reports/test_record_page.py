@@ -9,9 +9,10 @@ import pytest
 
 import pipeline
 from pipeline.findings import describe
+from pipeline.findings.corrections import corrections_in
 from pipeline.reading.simulator import simulate
 from pipeline.recording import Recording
-from pipeline.review.corrections import apply_corrections, corrections_in
+from pipeline.review.corrections import apply_corrections
 from reports import HtmlReporter
 from reports.groups import drawn_groups
 from reports.text import moment, share, span

@@ -10,7 +10,8 @@ import pytest
 
 import pipeline
 from pipeline.findings import describe
-from pipeline.review.corrections import apply_corrections, corrections_in, read_corrections
+from pipeline.findings.corrections import corrections_in
+from pipeline.review.corrections import apply_corrections, read_corrections
 from reports import HtmlReporter
 from tests.findings.made_up import FS, analysis_of, corrected, described
 

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.errors import RecordError, UsageError
-from pipeline.review.corrections import apply_corrections, corrections_in, read_corrections
+from pipeline.findings.corrections import corrections_in
+from pipeline.review.corrections import apply_corrections, read_corrections
+from pipeline.support.errors import RecordError, UsageError
 from tests.findings.made_up import analysis_of, corrected
 
 ANALYSIS = analysis_of("NNVNNVNS", name="Zoë")  # clusters: 0 is N, 1 is V and 2 is S

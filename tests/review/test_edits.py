@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import pipeline
 from pipeline.findings import recount
-from pipeline.review.corrections import apply_corrections, corrections_in, read_corrections
+from pipeline.findings.corrections import corrections_in
+from pipeline.review.corrections import apply_corrections, read_corrections
 from pipeline.review.own import all_stretches, own_result
 from pipeline.running.job import save_result
 from tests.findings.made_up import analysis_of, described

@@ -14,10 +14,10 @@ import pytest
 
 import pipeline
 from pipeline.entry.command import run
+from pipeline.entry.review_session import Session
 from pipeline.reading import Simulation
 from pipeline.review import locating
 from pipeline.review.corrections import read_corrections
-from pipeline.review.session import Session
 from pipeline.store.locks import locked
 from reports.viewer.guard import MAX_BODY
 from reports.viewer.server import prepare

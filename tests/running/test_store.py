@@ -14,10 +14,11 @@ from hypothesis import strategies as st
 
 import pipeline
 from pipeline.analysis import Analysis
+from pipeline.compatibility.results import decode_columns
 from pipeline.reading import simulate
 from pipeline.store import result
 from pipeline.store.annotation_file import encode_annotations
-from pipeline.store.columns import decode_columns, encode_columns, narrowed, widened
+from pipeline.store.columns import encode_columns, narrowed, widened
 from pipeline.store.text import encode_csv
 
 

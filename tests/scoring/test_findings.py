@@ -12,9 +12,9 @@ from experiments.validation.aside import set_aside
 from experiments.validation.findings import FindingsExperiment, goals
 from experiments.validation.findings.references import REFERENCES, sinus_rmssd_ms
 from pipeline.entry.building import build, build_study, configure
-from pipeline.errors import UsageError
 from pipeline.findings import recount
 from pipeline.reading import SPLITS, Annotations
+from pipeline.support.errors import UsageError
 from tests.findings.made_up import FS, analysis_of
 
 

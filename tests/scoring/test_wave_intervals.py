@@ -12,9 +12,9 @@ from experiments.validation.intervals import figures
 from experiments.validation.wave_marks import TWELVE_LEADS, read_wave_marks
 from pipeline.entry.building import build_method
 from pipeline.entry.command import run
-from pipeline.errors import RecordError
 from pipeline.findings.intervals import network
 from pipeline.reading import Source
+from pipeline.support.errors import RecordError
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ from experiments.papers.chapter.measures import class_measures, confusions, know
 from experiments.papers.chapter.tables import WEIGHTINGS, Records
 from experiments.papers.chapter.trials import try_record
 from pipeline.document import Document, Figure, Section
-from pipeline.errors import UsageError
 from pipeline.grouping.chapter import ChapterClusterer
 from pipeline.stages import CLASSES
 from pipeline.study import Study
+from pipeline.support.errors import UsageError
 
 TITLE = "The chapter's results, reproduced"
 Variants = Mapping[str, ChapterClusterer]

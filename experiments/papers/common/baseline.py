@@ -17,13 +17,13 @@ from experiments.papers.common.beats import BeatTable, need_any, origin_of_beats
 from experiments.papers.common.rates import Answers
 from experiments.scoring import Counts, count_beats, figures
 from pipeline.document import Document, Section, Table
-from pipeline.errors import RecordError
 from pipeline.extraction.segments import SegmentFeatures
 from pipeline.reading import Source
 from pipeline.recording import Recording
 from pipeline.segmentation.fixed import FixedWindows
 from pipeline.stages import Beats, Detector, Features, Preprocessor
 from pipeline.study import Study
+from pipeline.support.errors import RecordError
 
 Result = TypeVar("Result")
 FEWEST_BEATS = 10  # of a class, for a classifier to learn it

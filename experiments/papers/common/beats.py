@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from experiments.scoring import annotated_symbols
-from pipeline.errors import RecordError, UsageError
 from pipeline.reading import Annotations, Source
 from pipeline.stages import Floats, Integers
 from pipeline.study import Study
+from pipeline.support.errors import RecordError, UsageError
 
 NAMES = {"N": "Normal", "/": "Paced", "L": "LBBB", "R": "RBBB", "V": "PVC", "A": "APC"}
 SYMBOLS = {name: symbol for symbol, name in NAMES.items()}

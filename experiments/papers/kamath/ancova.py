@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.running.extras import require
 from pipeline.stages import Floats
+from pipeline.support.extras import require
 
 Rows = list[dict[str, Any]]
 SOURCES = {"C(group)": "class", "x": "RR", "C(group):x": "class × RR", "Residual": "error"}

@@ -21,9 +21,9 @@ from pipeline.document import Document, Section, Table
 from pipeline.preprocessing.filters import fill_missing
 from pipeline.preprocessing.resampling import resample
 from pipeline.recording import Recording
-from pipeline.running.extras import require
 from pipeline.stages import Beats, Floats
 from pipeline.study import Study
+from pipeline.support.extras import require
 
 MIXED, ONE_RATE = "two rates", "one rate"
 NORMAL_RECORD = 0.95  # a record stands in for the normal database if this share of beats is N

@@ -23,14 +23,14 @@ from experiments.papers.quoted import printed
 from experiments.scoring import aami_classes, percent
 from features.segments import GROUPS
 from pipeline.document import Document, Figure, Section, Table
-from pipeline.errors import UsageError
 from pipeline.extraction.segments import RHYTHM_COLUMNS, SegmentFeatures
 from pipeline.labelling.hmm import HmmClassifier
 from pipeline.labelling.svm import RejectingSvm, tansig_scaler
 from pipeline.recording import Recording
-from pipeline.running.extras import require
 from pipeline.stages import Beats
 from pipeline.study import Study
+from pipeline.support.errors import UsageError
+from pipeline.support.extras import require
 
 MEASURE = "mean over the classes of the accuracy of each against the rest"
 LEARNING_S = 300.0  # normal against ectopic: beats before this may be learnt, the rest are tested

@@ -26,7 +26,6 @@ from experiments.training.truth import (
 )
 from features.irregularity import running_mean
 from pipeline.chain import Method
-from pipeline.errors import RecordError
 from pipeline.extraction.deviation import Stretch, stretches
 from pipeline.labelling.holter.decision import KINDS, PACED, F, N, Q, S, V
 from pipeline.labelling.holter.labeller import columns_of
@@ -34,6 +33,7 @@ from pipeline.networks.convolution import Weights
 from pipeline.recording import Samples
 from pipeline.rhythm.holter import find_rhythms
 from pipeline.stages import Beats, Floats, Integers
+from pipeline.support.errors import RecordError
 
 ANY_KIND = (1 << KINDS) - 1
 SURE = 5.0  # without a reference, a detection with these log odds is taken for a beat

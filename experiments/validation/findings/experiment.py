@@ -11,12 +11,12 @@ from experiments.validation.aside import TRAINED_SHARE, set_aside
 from experiments.validation.findings import goals
 from experiments.validation.findings.references import REFERENCES, Case, Figures
 from pipeline.document import Document, Section, Table
-from pipeline.errors import RecordError, UsageError
 from pipeline.findings import recount
 from pipeline.reading import SPLITS, Database, Source
-from pipeline.reading.selection import record_names
+from pipeline.reading.record_selection import record_names
 from pipeline.running.analyser import Analyser
 from pipeline.study import Study
+from pipeline.support.errors import RecordError, UsageError
 
 MITDB_PARTS = {**SPLITS, "paced": ("107", "217"), "paced_trained": ("102", "104")}
 UNTRAINED_PARTS = ("ds2", "paced")

@@ -15,9 +15,9 @@ from experiments.scoring import challenges as challenge
 from experiments.scoring.beats import within
 from experiments.scoring.episodes import Tally, episode_figures, tally_beats, tally_rhythms
 from experiments.scoring.found import Found
-from pipeline.errors import RecordError
 from pipeline.reading import Annotations, Source
 from pipeline.stages import CLASSES
+from pipeline.support.errors import RecordError
 
 Figures = dict[str, float]
 POOLED = ("qrs_se", "qrs_pp", "label_V_se", "label_V_pp", "label_S_se", "label_S_pp")

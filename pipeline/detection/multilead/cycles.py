@@ -6,7 +6,7 @@ from pipeline.preprocessing.bandpass import RATE
 from pipeline.recording import Recording
 from pipeline.rhythm.cycles import cycle_peaks, repetition
 from pipeline.stages import VENTRICULAR, Floats, Rhythms
-from pipeline.stretches import lasting, union
+from pipeline.support.stretches import lasting, union
 
 HOLE_S = 0.7  # a longer interval within a fast rhythm has lost beats, if the rhythm goes on in it
 PIECE_S = 3.0  # cycles are sought in a piece this long,

@@ -1,26 +1,29 @@
 """The detection stage: scores candidates a chunk at a time, then chooses among them all."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from pipeline.detection.multilead.candidates import CELL, find_candidates
+from pipeline.detection.multilead.candidates import CELL, Candidates, find_candidates
 from pipeline.detection.multilead.context import choose
 from pipeline.detection.multilead.position import locate_peaks
 from pipeline.detection.multilead.readability import settle
-from pipeline.detection.multilead.scoring import ROUNDS, SHAPE, refractory_of, score_candidates
-from pipeline.errors import UsageError
-from pipeline.networks.files import SHIPPED, Model, load_model
+from pipeline.detection.multilead.scoring import REFRACTORY, ROUNDS, SHAPE, score_candidates
+from pipeline.networks.files import SHIPPED, load_model
+from pipeline.networks.runners import earlier_runner
 from pipeline.preprocessing.bandpass import RATE, bandpass
 from pipeline.recording import Recording, Samples
 from pipeline.rhythm.holter import with_cues
-from pipeline.running.threads import map_chunks, spans
-from pipeline.stages import Beats, Rhythms
-from pipeline.stretches import runs
+from pipeline.stages import Beats, Floats, Rhythms
+from pipeline.support.errors import UsageError
+from pipeline.support.stretches import runs
+from pipeline.support.threads import map_chunks, spans
 
 MARGIN = 152 * CELL  # 76 s: 12 for the levels, 26 for each round and 12 for the position
+Scorer = Callable[[Candidates, int, Rhythms], tuple[Candidates, Floats]]  # see `score_candidates`
 
 
 @dataclass(frozen=True)
@@ -43,21 +46,24 @@ class MultileadDetector:
 
     def __call__(self, recording: Recording, rhythms: Rhythms | None = None) -> Beats:
         """Without `rhythms`, the shipped rhythm stage is run first."""
-        model, signal = (
-            load_model(Path(self.model or SHIPPED / "detector.npz")),
-            bandpass(recording),
-        )
+        model = load_model(Path(self.model or SHIPPED / "detector.npz"))
+        if run := earlier_runner("detector", model.version):
+            return run(self, model, recording, rhythms)
         model.require([SHAPE, *ROUNDS], "detector")
-        return self.detect(signal, with_cues(rhythms, signal), model)
+        return self.detect(recording, rhythms, partial(score_candidates, model=model), REFRACTORY)
 
-    def detect(self, signal: Recording, rhythms: Rhythms, model: Model) -> Beats:
-        """Return the beats of a signal that has been through `bandpass`."""
+    def detect(
+        self, recording: Recording, rhythms: Rhythms | None, score: Scorer, refractory: int
+    ) -> Beats:
+        """Return the best of the candidates that `score` keeps, `refractory` samples apart."""
+        signal = bandpass(recording)
+        rhythms = with_cues(rhythms, signal)
         size = CELL * int(np.ceil(min(self.chunk_s * RATE, signal.n_samples) / CELL))
         chunks = spans(signal.n_samples, size)
-        found = map_chunks(partial(_detect_chunk, signal, rhythms, model), chunks, "Finding beats")
+        found = map_chunks(partial(_detect_chunk, signal, rhythms, score), chunks, "Finding beats")
         peaks, scores, places, missing = (np.concatenate(part) for part in zip(*found, strict=True))
         # Once for the whole record, so that no edge loses or doubles a beat
-        chosen = choose(peaks, scores, refractory_of(model))
+        chosen = choose(peaks, scores, refractory)
         times = places[chosen].clip(0, signal.n_samples - 1) / RATE
         beats = settle(signal, rhythms, times, scores[chosen], missing / RATE, self.pause_s)
         return replace(beats, rhythms=rhythms)
@@ -71,12 +77,12 @@ def read_piece(signal: Recording, start: int, stop: int) -> tuple[Samples, int]:
 
 
 def _detect_chunk(
-    signal: Recording, rhythms: Rhythms, model: Model, span: tuple[int, int]
+    signal: Recording, rhythms: Rhythms, score: Scorer, span: tuple[int, int]
 ) -> tuple[np.ndarray, ...]:
     if signal.in_gap(*span):
         return np.empty(0, np.int64), np.empty(0, np.float32), np.empty(0), np.array([span])
     piece, first = read_piece(signal, *span)
-    found, scores = score_candidates(find_candidates(piece), first, rhythms, model)
+    found, scores = score(find_candidates(piece), first, rhythms)
     peaks, places = found.peaks + first, locate_peaks(found, first)
     inside = (peaks >= (span[0] or first)) & ((peaks < span[1]) | (span[1] == signal.n_samples))
     absent = np.logical_and.reduce(np.isnan(piece[:, span[0] - first : span[1] - first]))

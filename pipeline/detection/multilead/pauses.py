@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.preprocessing.bandpass import Filtered
 from pipeline.recording import Recording
 from pipeline.stages import NO_HEARTBEAT, NOISE, Floats, Rhythms
-from pipeline.stretches import lasting, union, without
+from pipeline.support.stretches import lasting, union, without
 
 GAP_S = 2.0  # a longer time without beats is looked into, whatever counts as a pause
 ROUNDING_S = 0.02  # beat times may yet move by this much

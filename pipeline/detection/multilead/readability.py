@@ -10,7 +10,6 @@ from pipeline.detection.multilead.pauses import explain_gaps
 from pipeline.recording import Recording
 from pipeline.rhythm import cues
 from pipeline.rhythm.verdicts import SHORTEST_VF_S
-from pipeline.running.threads import spans
 from pipeline.stages import (
     DOUBTFUL,
     FIBRILLATION,
@@ -22,7 +21,8 @@ from pipeline.stages import (
     Floats,
     Rhythms,
 )
-from pipeline.stretches import inside, lasting, runs, union, without
+from pipeline.support.stretches import inside, lasting, runs, union, without
+from pipeline.support.threads import spans
 
 NOISE_SCORE = 0.8  # in noise, a detection with lower log odds is dropped
 EVIDENCE = 8.0  # the least sum of log odds for the beats between two unreadable stretches

@@ -1,6 +1,8 @@
 """The log odds that each candidate is a beat: by its shape, then twice beside its neighbours."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +22,6 @@ HOPELESS = -7.0  # log odds of the shape below which a candidate is not judged a
 HINTED = -2.5  # unless the rhythm stage gives a beat there more than these
 SAME_PEAK = round(0.08 * RATE)  # a beat that it sees this near to a candidate is that candidate
 REFRACTORY = round(0.16 * RATE)  # allows 300 a minute, with jitter
-REFRACTORY_OF_FORMAT_1 = round(0.2 * RATE)
 # Hearts repeat themselves and noise does not. So a likely candidate with a near-exact twin among
 # the beats gets a bonus, and an unlikely one still counts: the networks have not seen every shape.
 TWIN_LIKELY = 2.0
@@ -57,15 +58,10 @@ class Judged:
         """Return the candidates that a round judges."""
         return np.flatnonzero(abs(self.scores) < ROUNDS[name])
 
-    def inputs(self, wanted: Integers, refractory: int = REFRACTORY) -> Floats:
+    def inputs(self, wanted: Integers) -> Floats:
         """Return (wanted, ROUND_INPUTS)."""
-        context = context_inputs(self.found, self.verdict, self.scores, wanted, refractory)
+        context = context_inputs(self.found, self.verdict, self.scores, wanted, REFRACTORY)
         return np.concatenate([context, np.tanh(self.hints[wanted] / SQUEEZE)], axis=1)
-
-
-def refractory_of(model: Model) -> int:
-    """Return the least number of samples between two beats, as the model was trained."""
-    return REFRACTORY if model.version > 1 else REFRACTORY_OF_FORMAT_1
 
 
 def score_candidates(
@@ -76,38 +72,41 @@ def score_candidates(
     scores, twins = judged.scores, np.zeros(len(judged.scores), bool)
     for name in ROUNDS:
         wanted = judged.still_open(name)
-        inputs = judged.inputs(wanted, refractory_of(model))
+        inputs = judged.inputs(wanted)
         scores[wanted], twins[wanted] = judge(model, name, inputs), has_twin(inputs)
-    if model.version > 1:  # calibration pulses and lone P waves have twins too
-        twins &= judged.hints[:, 0] > 0
+    twins &= judged.hints[:, 0] > 0  # calibration pulses and lone P waves have twins too
+    return keep_likely(judged.found, scores, twins)
+
+
+def keep_likely(found: Candidates, scores: Floats, twins: np.ndarray) -> tuple[Candidates, Floats]:
+    """Return the candidates whose log odds, with the bonus of the `twins`, are above 0."""
     bonus = TWIN_BONUS * (scores[twins] > TWIN_LIKELY)
     scores[twins] = np.maximum(scores[twins] + bonus, TWIN_FLOOR)
-    return judged.found.keep(scores > 0), scores[scores > 0]
+    return found.keep(scores > 0), scores[scores > 0]
 
 
 def judge_shapes(found: Candidates, first: int, rhythms: Rhythms, model: Model) -> Judged:
     """Judge each candidate by its waveform in each lead, and by the rhythm stage's cue."""
-    hinted = model.version > 1
-    if hinted:
-        found = _with_hinted_peaks(found, first, rhythms)
-    shapes = shape_inputs(found)
-    by_lead = judge(model, SHAPE, shapes.reshape(-1, shapes.shape[2])).reshape(shapes.shape[:2])
-    scores = np.einsum("lc,cl->c", found.weight[:, found.peaks // CELL], by_lead)
-    verdict = np.concatenate([np.tanh(by_lead[..., None] / SQUEEZE), shapes[..., -2:]], axis=2)
-    times, kept = (found.peaks + first) / RATE, scores > HOPELESS
-    if hinted:
-        hint = cues.around(rhythms, cues.BEAT, times, 1).max(axis=0)
-        kept |= hint > HINTED
-        scores = (scores.clip(min=HOPELESS / 2) + hint) / 2
+    found = _with_hinted_peaks(found, first, rhythms)
+    scores, verdict = pool_leads(found, partial(judge, model, SHAPE))
+    times = (found.peaks + first) / RATE
+    hint = cues.around(rhythms, cues.BEAT, times, 1).max(axis=0)
+    kept = (scores > HOPELESS) | (hint > HINTED)
+    scores = (scores.clip(min=HOPELESS / 2) + hint) / 2
     return Judged(found.keep(kept), verdict[kept], _hints(rhythms, times[kept]), scores[kept])
+
+
+def pool_leads(found: Candidates, network: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+    """Return the log odds of each candidate's shape over all leads, and `Judged.verdict`."""
+    shapes = shape_inputs(found)
+    by_lead = network(shapes.reshape(-1, shapes.shape[2])).reshape(shapes.shape[:2])
+    scores = np.einsum("lc,cl->c", found.weight[:, found.peaks // CELL], by_lead)
+    return scores, np.concatenate([np.tanh(by_lead[..., None] / SQUEEZE), shapes[..., -2:]], axis=2)
 
 
 def judge(model: Model, name: str, inputs: Floats) -> Floats:
     """Return one network's (rows,) log odds for (rows, SHAPE_INPUTS or ROUND_INPUTS)."""
-    if model.version > 1:
-        inputs = model.arrange(name, inputs, SHAPE_INPUTS if name == SHAPE else ROUND_INPUTS)
-    elif name != SHAPE:
-        inputs = inputs[:, : len(CONTEXT_INPUTS)]
+    inputs = model.arrange(name, inputs, SHAPE_INPUTS if name == SHAPE else ROUND_INPUTS)
     return Network.of(model.weights[name])(inputs)[:, 0]
 
 

@@ -14,9 +14,9 @@ from zipfile import BadZipFile
 import numpy as np
 
 from features.median_beat import BEFORE_S
-from pipeline.errors import UsageError
 from pipeline.recording import Samples
 from pipeline.stages import Floats
+from pipeline.support.errors import UsageError
 
 Weights = Mapping[str, Any]  # of NumPy or JAX arrays
 

@@ -10,8 +10,8 @@ from pipeline.findings.intervals import marks as wave
 from pipeline.findings.intervals.network import MARKS, load_weights
 from pipeline.findings.intervals.windows import Windows
 from pipeline.recording import Recording, Samples
-from pipeline.running.threads import map_chunks, spans
 from pipeline.stages import Floats, Integers
+from pipeline.support.threads import map_chunks, spans
 
 POINTS_AT_ONCE = 60_000  # of median beats, so that the beats behind them stay in the cache
 LEAST_AT_ONCE = 8  # windows

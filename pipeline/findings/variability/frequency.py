@@ -6,8 +6,8 @@ from features.tachogram import band_powers, slow_bands
 from pipeline.findings.variability.normal import NormalIntervals
 from pipeline.findings.variability.periods import Periods
 from pipeline.findings.variability.time_domain import share_of_time
-from pipeline.running.threads import spans
 from pipeline.stages import Floats
+from pipeline.support.threads import spans
 
 BANDS_HZ = {"ulf": (0, 0.003), "vlf": (0.003, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 # Seconds of NN intervals: in a segment for LF and HF, and in a period for the slower two.

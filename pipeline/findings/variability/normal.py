@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pipeline.findings.rhythm import DIGITS, Rhythm
 from pipeline.stages import AF_BRIEF, DOUBTFUL, VF, Floats, Integers
-from pipeline.stretches import covered_until
+from pipeline.support.stretches import covered_until
 
 Mask = NDArray[np.bool_]
 LONGEST_S = 2.0

@@ -8,7 +8,7 @@ from pipeline.labelling.holter.fibrillation import find_fibrillation
 from pipeline.labelling.holter.pacing import SPIKED, UNSPIKED
 from pipeline.rhythm import cues
 from pipeline.stages import CLASSES, NOISE, VENTRICULAR, VF, Beats, Floats, Labels, no_stretches
-from pipeline.stretches import lasting, touches
+from pipeline.support.stretches import lasting, touches
 
 N, S, V, F, Q = range(len(CLASSES))
 PACED = len(CLASSES)  # paced beats are told from the others of class Q

@@ -5,7 +5,7 @@ import numpy as np
 from features.irregularity import running_mean
 from pipeline.networks.decoding import best_path
 from pipeline.stages import AF_BRIEF, AF_UNJUDGED, Beats, Floats, Spans
-from pipeline.stretches import runs, union, without
+from pipeline.support.stretches import runs, union, without
 
 SHORTEST_S = 30.0  # by clinical convention a shorter spell is no episode,
 THROUGHOUT = 0.7  # unless it takes this share of a recording's beats

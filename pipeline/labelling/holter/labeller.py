@@ -1,5 +1,6 @@
 """The labelling stage of `method=holter`: a class and a confidence for every beat."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -7,15 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.extraction.deviation import Stretch, stretches
-from pipeline.labelling.holter import format1, sequence
+from pipeline.labelling.holter import sequence
 from pipeline.labelling.holter.decision import decide
 from pipeline.labelling.holter.inputs import label_inputs
 from pipeline.labelling.holter.pacing import find_spikes
 from pipeline.labelling.holter.shape import Columns
 from pipeline.networks.files import SHIPPED, Model, load_model
+from pipeline.networks.runners import earlier_runner
 from pipeline.rhythm.holter import with_cues
-from pipeline.running.threads import map_chunks
 from pipeline.stages import Beats, Described, Floats, Grouping, Integers, Labels
+from pipeline.support.threads import map_chunks
+
+# From the arguments of `columns_of`: each beat's probabilities, and its log odds of fibrillation.
+Judge = Callable[[Stretch, Beats, Integers, slice], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
@@ -30,16 +35,21 @@ class Labeller:
 
     def __call__(self, described: Described, grouping: Grouping) -> Labels:
         model = load_model(Path(self.model or SHIPPED / "labeller.npz"))
-        model.require(
-            [f"{sequence.MEMBER}0"] if model.version > 1 else format1.NETWORKS, "labeller"
-        )
-        beats, source = described.beats, described.windows.source
-        if source is not None:
-            beats = replace(beats, rhythms=with_cues(beats.rhythms, source))
-        judge = partial(_judge_rows, replace(described, beats=beats), grouping.clusters, model)
-        parts = map_chunks(judge, stretches(len(beats)), "Labelling")
-        chances, odds, spikes = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return decide(beats, chances, odds, spikes, source.duration if source else np.inf)
+        if run := earlier_runner("labeller", model.version):
+            return run(self, model, described, grouping)
+        model.require([f"{sequence.MEMBER}0"], "labeller")
+        return label_beats(described, grouping.clusters, partial(_judge, model))
+
+
+def label_beats(described: Described, clusters: Integers, judge: Judge) -> Labels:
+    """Judge the beats a stretch at a time, and decide on their labels."""
+    beats, source = described.beats, described.windows.source
+    if source is not None:
+        beats = replace(beats, rhythms=with_cues(beats.rhythms, source))
+    judge_rows = partial(_judge_rows, replace(described, beats=beats), clusters, judge)
+    parts = map_chunks(judge_rows, stretches(len(beats)), "Labelling")
+    chances, odds, spikes = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return decide(beats, chances, odds, spikes, source.duration if source else np.inf)
 
 
 def columns_of(stretch: Stretch, beats: Beats, clusters: Integers, rows: slice) -> Columns:
@@ -49,13 +59,14 @@ def columns_of(stretch: Stretch, beats: Beats, clusters: Integers, rows: slice) 
     return label_inputs(stretch, clusters[rows], certainty, rhythms)
 
 
+def _judge(
+    model: Model, stretch: Stretch, beats: Beats, clusters: Integers, rows: slice
+) -> tuple[Floats, Floats]:
+    return sequence.judge(model, columns_of(stretch, beats, clusters, rows), clusters[rows])
+
+
 def _judge_rows(
-    described: Described, clusters: Integers, model: Model, rows: slice
+    described: Described, clusters: Integers, judge: Judge, rows: slice
 ) -> tuple[Floats, Floats, np.ndarray]:
     stretch = Stretch.of(described, rows)
-    if model.version > 1:
-        columns = columns_of(stretch, described.beats, clusters, rows)
-        chances, odds = sequence.judge(model, columns, clusters[rows])
-    else:
-        chances, odds = format1.judge(model, stretch, clusters[rows])
-    return chances, odds, find_spikes(stretch, clusters[rows])
+    return *judge(stretch, described.beats, clusters, rows), find_spikes(stretch, clusters[rows])

@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from pipeline.errors import RecordError
 from pipeline.reading.decoding import printable
 from pipeline.reading.diary.days import Day, parse_day
 from pipeline.reading.diary.moments import NUMBER, Moment, parse_moment
 from pipeline.reading.diary.rows import Row, read_rows
 from pipeline.reading.vocabulary import fold, is_time_name, seconds, words
+from pipeline.support.errors import RecordError
 
 MAX_TEXT = 300  # characters
 NO_TEXT = "diary entry"

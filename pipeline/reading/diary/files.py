@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.errors import RecordError, UsageError
-from pipeline.reading.contents import Event
+from pipeline.reading.channels import Event
 from pipeline.reading.faults import blaming
 from pipeline.reading.recognition import WORKBOOK_SUFFIXES, typed_path
 from pipeline.recording import Recording
+from pipeline.support.errors import RecordError, UsageError
 
 SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 ENDINGS = ("", "_events", "-events", ".events", "_diary", "-diary", ".diary", " diary")

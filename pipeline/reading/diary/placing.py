@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
-from pipeline.errors import RecordError
 from pipeline.reading.diary.days import LEAP_YEAR
 from pipeline.reading.diary.entries import Entry
 from pipeline.reading.diary.moments import DAY_S, HOUR_S, MINUTE_S, Moment
+from pipeline.support.errors import RecordError
 
 MARGIN_S = 3 * HOUR_S  # a diary may begin this long before the recording, and end as long after
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 
-from pipeline.errors import RecordError
 from pipeline.reading import workbook
 from pipeline.reading.decoding import decode, detect_encoding, looks_like_text, plain_signs
 from pipeline.reading.diary.days import parse_day
 from pipeline.reading.diary.moments import NUMBER, parse_moment
 from pipeline.reading.recognition import WORKBOOK_SUFFIXES
+from pipeline.support.errors import RecordError
 
 MAX_BYTES = 1 << 22
 MAX_ROWS = 10_000

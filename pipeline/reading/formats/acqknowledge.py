@@ -10,14 +10,14 @@ from typing import IO, Any
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Channel, Contents, as_samples, whole_rate
+from pipeline.reading.channels import Channel, Contents, as_samples, whole_rate
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import library, parsing
 from pipeline.reading.formats.spool import Spool
 from pipeline.reading.gaps import joins_note
 from pipeline.recording import Samples
+from pipeline.support.errors import RecordError
 
 MAX_PATTERN = 1 << 22  # samples after which the channels' order in the file repeats
 _SEGMENT = re.compile(r"Segment \d+\b.*")  # as older files mark where recording went on

@@ -9,8 +9,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from pipeline.errors import RecordError
-from pipeline.reading.contents import Contents, whole_rate
+from pipeline.reading.channels import Contents, whole_rate
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import parsing
 from pipeline.reading.formats.patchwork import Piece, patch_together
@@ -18,6 +17,7 @@ from pipeline.reading.formats.xml_tree import read_tree
 from pipeline.reading.starts import compact_start
 from pipeline.reading.vocabulary import Kind, millivolts, seconds
 from pipeline.stages import Floats
+from pipeline.support.errors import RecordError
 
 LEAD = "MDC_ECG_LEAD_"
 SPELLINGS = {"AVR": "aVR", "AVL": "aVL", "AVF": "aVF"}

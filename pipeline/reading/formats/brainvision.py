@@ -7,12 +7,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Contents, beside, cut_note, is_file
+from pipeline.reading.channels import Contents, beside, cut_note, is_file
 from pipeline.reading.decoding import decode
-from pipeline.reading.faults import library, parsing, temporary_folder, writing_a_copy
+from pipeline.reading.faults import library, parsing
 from pipeline.reading.gaps import Runs, joins_note
+from pipeline.support.errors import RecordError
+from pipeline.support.temporary import temporary_folder, writing_a_copy
 
 MAX_TEXT_BYTES = 1 << 24
 WHAT = "BrainVision header"

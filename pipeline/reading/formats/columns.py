@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pipeline.reading import limits
-from pipeline.reading.contents import Contents, as_samples
+from pipeline.reading.channels import Contents, as_samples
 from pipeline.reading.formats.text.clock import Clock
 from pipeline.reading.formats.text.heading import title_of
 from pipeline.reading.formats.text.layout import Layout, commonest_kind

@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Contents
+from pipeline.reading.channels import Contents
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import library, parsing
 from pipeline.reading.formats.patchwork import Piece, patch_together
 from pipeline.reading.starts import compact_start
 from pipeline.reading.vocabulary import Kind, kind_of
 from pipeline.stages import Floats
+from pipeline.support.errors import RecordError
 
 WAVEFORMS = b"1.2.840.10008.5.1.4.1.1.9."  # how the classes of waveform objects begin
 ECG_CLASSES = "1.2.840.10008.5.1.4.1.1.9.1."

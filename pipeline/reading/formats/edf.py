@@ -11,15 +11,15 @@ from functools import partial
 from itertools import accumulate
 from pathlib import Path
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Channel, Contents, Event, cut_note
+from pipeline.reading.channels import Channel, Contents, Event, cut_note
 from pipeline.reading.decoding import decode, printable
 from pipeline.reading.formats.edf_annotations import Annotated, read_annotations
 from pipeline.reading.formats.frames import PACKINGS, FrameFile, Trace, read_traces
 from pipeline.reading.gaps import Runs
 from pipeline.reading.starts import DROPPED_START, Start, read_start
 from pipeline.recording import Samples, later
+from pipeline.support.errors import RecordError
 
 BLOCK = 256  # bytes of the fixed header, and of each signal's header
 ANNOTATIONS = ("edf annotations", "bdf annotations")

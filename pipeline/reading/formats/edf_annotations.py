@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Event
+from pipeline.reading.channels import Event
 from pipeline.reading.decoding import decode
 from pipeline.reading.formats.frames import Bytes, FrameFile
 from pipeline.stages import Floats
+from pipeline.support.errors import RecordError
 
 SLAB_BYTES = 1 << 20
 SEEK_BYTES = 1 << 14  # in longer records, it is quicker to read the annotations alone

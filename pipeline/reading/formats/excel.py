@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from pipeline.errors import RecordError
-from pipeline.reading.contents import Contents
-from pipeline.reading.faults import temporary_folder, writing_a_copy
+from pipeline.reading.channels import Contents
 from pipeline.reading.formats import text
 from pipeline.reading.workbook import read_sheets
+from pipeline.support.errors import RecordError
+from pipeline.support.temporary import temporary_folder, writing_a_copy
 
 GLANCE_ROWS = 2000
 FULL_SHEETS = (1 << 16, 1 << 20)  # the rows that .xls and .xlsx can hold

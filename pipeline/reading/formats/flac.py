@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
 from pipeline.stages import Integers
+from pipeline.support.errors import RecordError
 
 _BITS = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}
 

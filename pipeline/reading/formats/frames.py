@@ -14,9 +14,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from pipeline.errors import RecordError
 from pipeline.recording import Samples
 from pipeline.stages import Floats, Integers
+from pipeline.support.errors import RecordError
 
 Bytes = NDArray[np.uint8]
 NEVER = 1 << 40  # as the mark of a missing sample, in a format that has none

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.choice import listed
-from pipeline.reading.contents import Contents
+from pipeline.reading.channels import Contents
 from pipeline.reading.decoding import decode, printable
 from pipeline.reading.faults import library, parsing
 from pipeline.reading.formats.variables import read_variables
 from pipeline.reading.formats.variables.matrix import is_matrix
+from pipeline.reading.lead_choice import listed
+from pipeline.support.errors import RecordError
 
 WHAT = "HDF5 or MATLAB 7.3 file"
 SMALL = 4096  # an array of up to so many values is loaded at once

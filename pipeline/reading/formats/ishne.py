@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Channel, Contents, cut_note
+from pipeline.reading.channels import Channel, Contents, cut_note
 from pipeline.reading.formats.frames import PACKINGS, FrameFile, Trace, read_traces
 from pipeline.reading.starts import read_start
+from pipeline.support.errors import RecordError
 
 HEADER_BYTES = 522
 MAX_LEADS = 12

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.io import matlab
 
 from pipeline.reading import limits
-from pipeline.reading.contents import Contents
+from pipeline.reading.channels import Contents
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import parsing
 from pipeline.reading.formats.matlab_claims import check_claims

@@ -8,8 +8,8 @@ import struct
 import zlib
 from typing import IO
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
+from pipeline.support.errors import RecordError
 
 HEADER_BYTES = 128
 MATRIX, COMPRESSED = 14, 15  # types of element

@@ -5,7 +5,7 @@ from datetime import timedelta
 from threading import Lock
 from typing import Any
 
-from pipeline.reading.contents import Channel, Contents, as_samples, whole_rate
+from pipeline.reading.channels import Channel, Contents, as_samples, whole_rate
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import parsing
 from pipeline.reading.gaps import joins_note

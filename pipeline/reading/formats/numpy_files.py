@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.reading import limits
-from pipeline.reading.contents import Contents
+from pipeline.reading.channels import Contents
 from pipeline.reading.decoding import decode, printable
 from pipeline.reading.faults import parsing
 from pipeline.reading.formats.variables import Variables, read_variables

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Contents
+from pipeline.reading.channels import Contents
 from pipeline.reading.faults import library, parsing
 from pipeline.reading.formats import columns
-from pipeline.reading.formats.text.survey import is_recording
+from pipeline.reading.formats.text.recording_check import is_recording
+from pipeline.support.errors import RecordError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Channel, Contents, as_samples
+from pipeline.reading.channels import Channel, Contents, as_samples
 from pipeline.reading.gaps import overlaps, uncovered
 from pipeline.reading.vocabulary import Kind, millivolts
 from pipeline.recording import Samples
+from pipeline.support.errors import RecordError
 
 OVERLAP_S = 0.01  # less is the rounding of the times at which pieces begin
 

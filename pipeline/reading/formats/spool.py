@@ -9,8 +9,8 @@ from typing import IO
 
 import numpy as np
 
-from pipeline.reading.faults import writing_a_copy
 from pipeline.recording import Samples
+from pipeline.support.temporary import writing_a_copy
 
 IN_MEMORY_BYTES = 1 << 26  # a larger copy goes to a temporary file
 

@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Channel, Contents, Fetch, as_samples, cut_note, is_file
+from pipeline.reading.channels import Channel, Contents, Fetch, as_samples, cut_note, is_file
 from pipeline.reading.decoding import decode, printable
 from pipeline.reading.faults import parsing
 from pipeline.reading.formats.frames import FrameFile, Packing
@@ -22,6 +21,7 @@ from pipeline.reading.formats.spool import Spool
 from pipeline.reading.formats.xml_tree import read_tree
 from pipeline.reading.vocabulary import Kind, kind_of
 from pipeline.recording import Samples
+from pipeline.support.errors import RecordError
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import soundfile
 
-from pipeline.errors import RecordError
-from pipeline.reading.contents import Channel, Contents, as_samples, cut_note
+from pipeline.reading.channels import Channel, Contents, as_samples, cut_note
 from pipeline.reading.faults import parsing
 from pipeline.recording import Samples
+from pipeline.support.errors import RecordError
 
 WHAT = "WAV file"
 UNFINISHED = 0x7FFF_0000  # a writer that streams states a size of about this, or more

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import beside, is_file
+from pipeline.reading.channels import beside, is_file
 from pipeline.reading.decoding import decode, printable
 from pipeline.reading.starts import DROPPED_DATE, DROPPED_START, Start, read_start
+from pipeline.support.errors import RecordError
 
 MAX_HEADER_BYTES = 1 << 24
 DEFAULT_FS, DEFAULT_GAIN = 250.0, 200.0  # the format's own, for fields that are left out

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.errors import RecordError
-from pipeline.reading.choice import listed
-from pipeline.reading.contents import Channel, Contents, cut_note, is_file
+from pipeline.reading.channels import Channel, Contents, cut_note, is_file
 from pipeline.reading.formats.frames import NEVER, PACKINGS, FrameFile, Frames, Trace, read_traces
 from pipeline.reading.formats.wfdb_checksums import MODULUS, Tally
 from pipeline.reading.formats.wfdb_header import Header, Signal, read_header
+from pipeline.reading.lead_choice import listed
 from pipeline.reading.vocabulary import millivolts
 from pipeline.stages import Integers
+from pipeline.support.errors import RecordError
 
 FLAC_BITS = {508: 8, 516: 16, 524: 24}
 DIFFERENCES = 8

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Channel, Contents
+from pipeline.reading.channels import Channel, Contents
 from pipeline.reading.faults import blaming
 from pipeline.reading.formats.wfdb_header import Header, read_header
 from pipeline.reading.formats.wfdb_record import channel_of, read_signals
 from pipeline.reading.gaps import overlaps, uncovered
 from pipeline.reading.vocabulary import millivolts
 from pipeline.recording import Samples
+from pipeline.support.errors import RecordError
 
 MAX_NOTES = 3  # of one kind, from all segments together
 

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipeline.errors import RecordError
 from pipeline.reading.decoding import decode
 from pipeline.reading.faults import library, parsing
+from pipeline.support.errors import RecordError
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

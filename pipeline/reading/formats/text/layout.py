@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
 from pipeline.reading.formats.text.cells import Cell, bare, classify
+from pipeline.support.errors import RecordError
 
 SPACES, SINGLE = " ", "\x1f"  # any run of blanks; and a separator that never occurs
 SEPARATORS = ("\t", ";", "|", ",", SPACES)

@@ -6,10 +6,10 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
 from pipeline.reading.decoding import detect_encoding, looks_like_text, plain_signs
 from pipeline.reading.faults import parsing
+from pipeline.support.errors import RecordError
 
 HEAD_CHARS = 1 << 17  # the start of a file, from which its layout is judged
 BLOCK_CHARS = 1 << 22

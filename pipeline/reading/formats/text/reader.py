@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.errors import RecordError
-from pipeline.reading.contents import Channel, Contents
+from pipeline.reading.channels import Channel, Contents
 from pipeline.reading.formats.spool import Spool
 from pipeline.reading.formats.text.lines import check_expansion
 from pipeline.reading.formats.text.rate import settle_rate
@@ -16,6 +15,7 @@ from pipeline.reading.formats.text.table import Table, find_table
 from pipeline.reading.formats.text.timeline import Timeline
 from pipeline.reading.gaps import Runs
 from pipeline.stages import Integers
+from pipeline.support.errors import RecordError
 
 MAX_GARBLED = 0.05  # of a channel's rows
 

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.errors import RecordError
 from pipeline.reading.faults import reraise_lack_of_memory
 from pipeline.reading.formats.text.cells import (
     MISSING_WORDS,
@@ -26,6 +25,7 @@ from pipeline.reading.formats.text.layout import SINGLE, SPACES, VALUES, split
 from pipeline.reading.formats.text.lines import read_blocks
 from pipeline.reading.formats.text.table import Column, Table
 from pipeline.stages import Floats, Integers
+from pipeline.support.errors import RecordError
 
 if TYPE_CHECKING:
     import pandas as pd

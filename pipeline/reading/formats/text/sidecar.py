@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import RecordError
-from pipeline.reading.contents import beside, is_file
+from pipeline.reading.channels import beside, is_file
 from pipeline.reading.decoding import decode
+from pipeline.support.errors import RecordError
 
 MAX_BYTES = 1 << 22
 DATASET = "dataset_description.json"  # marks the top folder of a BIDS data set

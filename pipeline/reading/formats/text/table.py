@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading.formats.text.cells import Cell, decimal_mark, in_unit, split_unit, to_number
 from pipeline.reading.formats.text.clock import drops_date, parse_moment
 from pipeline.reading.formats.text.heading import Title, read_titles, title_of
@@ -31,6 +30,7 @@ from pipeline.reading.vocabulary import (
     words,
 )
 from pipeline.stages import Floats
+from pipeline.support.errors import RecordError
 
 UNIX_TIMES = (1.2e9, 4e9)  # the years 2008 to 2096
 

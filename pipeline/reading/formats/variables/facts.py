@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.reading import limits
-from pipeline.reading.contents import whole_rate
+from pipeline.reading.channels import whole_rate
 from pipeline.reading.decoding import printable
 from pipeline.reading.formats.text.clock import drops_date, parse_moment
 from pipeline.reading.formats.text.rate import Rate

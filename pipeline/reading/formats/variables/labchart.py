@@ -7,15 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Contents, Event
+from pipeline.reading.channels import Contents, Event
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import parsing
 from pipeline.reading.formats.patchwork import Piece, patch_together
 from pipeline.reading.formats.variables.matrix import Matrix, Variables
 from pipeline.reading.gaps import joins_note
 from pipeline.stages import Floats
+from pipeline.support.errors import RecordError
 
 NEEDED = ("data", "datastart", "dataend", "samplerate", "titles")
 DAY_S = 86_400

@@ -8,9 +8,8 @@ from math import isclose
 
 import numpy as np
 
-from pipeline.errors import RecordError
 from pipeline.reading import limits
-from pipeline.reading.contents import Channel, Contents, as_samples
+from pipeline.reading.channels import Channel, Contents, as_samples
 from pipeline.reading.formats.text.heading import title_of
 from pipeline.reading.formats.text.rate import AGREEMENT, Rate, measure_rate
 from pipeline.reading.formats.text.timeline import BLOCK, Timeline, Timing, UnsteadyError
@@ -20,6 +19,7 @@ from pipeline.reading.formats.variables.matrix import MIN_SAMPLES, Matrix, Varia
 from pipeline.reading.gaps import Runs
 from pipeline.reading.vocabulary import is_time_name, is_time_series, seconds
 from pipeline.recording import Samples
+from pipeline.support.errors import RecordError
 
 
 @dataclass(frozen=True, eq=False)

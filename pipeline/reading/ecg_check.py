@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.reading.contents import Channel, Contents
+from pipeline.reading.channels import Channel, Contents
 from pipeline.reading.gaps import uncovered
 from pipeline.stages import Floats
 

@@ -8,11 +8,12 @@ from features.timing import running_quantile, shifted
 from pipeline.extraction.deviation import Stretch
 from pipeline.labelling.holter import inputs
 from pipeline.labelling.holter.decision import KINDS, N, S, move
+from pipeline.labelling.holter.labeller import Labeller, label_beats
 from pipeline.labelling.holter.shape import Columns, Shapes
 from pipeline.networks.convolution import log_softmax
 from pipeline.networks.dense import Network
 from pipeline.networks.files import Model
-from pipeline.stages import CLASSES, Floats, Integers
+from pipeline.stages import CLASSES, Described, Floats, Grouping, Integers, Labels
 
 NETWORKS = ("beat0", "fibrillation")
 CLUSTER_SAY = 0.4  # the share of a beat's probabilities that its cluster's mean gives
@@ -22,6 +23,16 @@ SUDDEN = 0.3  # a tachycardia's log interval is this far below the rhythm before
 STEADY = 0.012  # and changes less than this from beat to beat,
 STEADY_BEATS = 15  # over this many beats to each side
 TACHYCARDIA_SAY = 0.9
+
+
+def label(stage: Labeller, model: Model, described: Described, grouping: Grouping) -> Labels:
+    """Label the beats, as the stage does with a model of today's format."""
+    model.require(NETWORKS, "labeller")
+    return label_beats(
+        described,
+        grouping.clusters,
+        lambda stretch, _, clusters, rows: judge(model, stretch, clusters[rows]),
+    )
 
 
 def judge(model: Model, beats: Stretch, clusters: Integers) -> tuple[Floats, Floats]:

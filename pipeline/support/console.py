@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from time import monotonic
 
-from pipeline.running.threads import Progress
+from pipeline.support.threads import Progress
 
 QUIET_SECONDS = 5.0  # between lines of progress where no bar can be drawn
 

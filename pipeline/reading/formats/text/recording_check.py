@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from pipeline.errors import RecordError
 from pipeline.reading.formats.text.layout import NoTableError, split
 from pipeline.reading.formats.text.lines import read_head
 from pipeline.reading.formats.text.table import Table, find_table
 from pipeline.reading.vocabulary import Kind, is_ecg_name, is_time_name, kind_of
+from pipeline.support.errors import RecordError
 
 GLANCE_CHARS = 1 << 15
 MIN_ROWS = 250  # a shorter table is a recording only if it has both times and an ECG column

@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.analysis import Analysis
+from pipeline.compatibility.checksums import is_recording
 from pipeline.entry.building import build, configure
-from pipeline.errors import RecordError, UsageError
 from pipeline.findings import describe
+from pipeline.findings.corrections import Corrections
 from pipeline.reading import Source
 from pipeline.recording import Recording
 from pipeline.review.assignment import by_record
-from pipeline.review.corrections import Corrections, apply_corrections
-from pipeline.review.identity import is_recording
+from pipeline.review.corrections import apply_corrections
 from pipeline.review.kept import corrections_in_force, result_made_for
 from pipeline.review.locating import Whereabouts
 from pipeline.running.analyser import Analyser
@@ -20,6 +20,7 @@ from pipeline.running.job import outcome_of, save_result
 from pipeline.running.outcome import Outcome
 from pipeline.store import result
 from pipeline.store.locks import locked
+from pipeline.support.errors import RecordError, UsageError
 
 NO_RECORDING = "The recording was not found, so the strips are those from before the review."
 NOT_SCORED = "Not scored again, as the reference annotations were not found."

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.reading.faults import writing_a_copy
-from pipeline.recording import Samples
+from pipeline.support.arrays import Samples
+from pipeline.support.temporary import writing_a_copy
 
 KEEP_MB = 64.0  # the windows or features of a day of two leads stay in memory
 SPARE = 2  # a file is used only where this many times its size is free

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from pipeline.errors import RecordError
-from pipeline.reading import limits, probe
-from pipeline.reading.contents import Contents
+from pipeline.reading import ecg_check, limits
+from pipeline.reading.channels import Contents
 from pipeline.reading.vocabulary import Kind, fold, kind_of, may_carry_ecg, words
+from pipeline.support.errors import RecordError
 
 Leads = str | int | Sequence[str | int] | None  # names, or positions from 1
 
@@ -119,7 +119,7 @@ def _looking_like_ecg(contents: Contents, indices: list[int], fs: float | None) 
         index
         for index, rate in rates.items()
         if limits.MIN_FS <= rate <= limits.MAX_FS
-        and probe.looks_like_ecg(probe.sample_strips(contents, index, rate), rate)
+        and ecg_check.looks_like_ecg(ecg_check.sample_strips(contents, index, rate), rate)
     ]
 
 

@@ -5,14 +5,14 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from pipeline.errors import RecordError
 from pipeline.reading import recognition
-from pipeline.reading.choice import listed
-from pipeline.reading.contents import is_file
-from pipeline.reading.faults import temporary_folder
+from pipeline.reading.channels import is_file
 from pipeline.reading.formats.xml_tree import root_name
+from pipeline.reading.lead_choice import listed
 from pipeline.reading.packing import unpacking
 from pipeline.reading.recognition import ZIPPED, files_of, format_of, main_file, suffix_of
+from pipeline.support.errors import RecordError
+from pipeline.support.temporary import temporary_folder
 
 SUFFIXES = {*recognition.READ_SUFFIXES, *recognition.UNREAD_RECORDINGS}
 ARCHIVES = (".zip", ".unisens")

@@ -3,7 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.stages import Floats, Integers, no_stretches
+from pipeline.support.arrays import Floats, Integers
+
+
+def no_stretches() -> Floats:
+    """Return an empty (0, 2) array of start and end times."""
+    return np.empty((0, 2))
 
 
 def lengths(stretches: Floats) -> Floats:

@@ -7,23 +7,19 @@ from hashlib import sha256
 from pathlib import Path
 
 from pipeline.analysis import Analysis
-from pipeline.errors import RecordError
+from pipeline.entry.apply_labels import save_reviewed, with_corrections
 from pipeline.findings import recount
+from pipeline.findings.corrections import Corrections, Edit, corrections_in
 from pipeline.review import kept
-from pipeline.review.corrections import (
-    Corrections,
-    apply_corrections,
-    corrections_in,
-    findings_digest,
-)
-from pipeline.review.edits import Edit, check_edit
+from pipeline.review.corrections import apply_corrections, findings_digest
+from pipeline.review.edits import check_edit
 from pipeline.review.likeness import Likeness
 from pipeline.review.locating import Whereabouts
 from pipeline.review.own import own_result
-from pipeline.review.stored import save_reviewed, with_corrections
 from pipeline.store import result
 from pipeline.store.atomic import write_file
 from pipeline.store.locks import locked
+from pipeline.support.errors import RecordError
 
 
 class ConflictError(RecordError):

@@ -1,6 +1,9 @@
 """Bringing a result of an earlier format up to date as it is read. Its files stay as they are."""
 
+import io
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -26,6 +29,7 @@ EPISODE_STRIPS = {  # the strips of format 1 that show an episode, and the episo
         )
     },
 }
+BLOCK_ROWS = 10_000  # rows of beats.csv at a time, so that memory stays flat
 SAME_S = 0.002  # the summary's times are rounded to a millisecond
 
 
@@ -56,3 +60,18 @@ def _episode_names(stored: Analysis, counted: Analysis) -> dict[str, str]:
             for row in np.flatnonzero(same_time & (episodes.columns["kind"] == kind)):
                 names[name] = strip_name(episodes[row])
     return names
+
+
+def decode_columns(content: bytes, dtypes: Mapping[str, str]) -> dict[str, np.ndarray]:
+    """Read beats.csv, in which alone format 1 has the beats, given each column's name and type."""
+    lines = io.BytesIO(content)
+    lines.readline()
+    blocks = {name: [np.empty(0, dtype)] for name, dtype in dtypes.items()}
+    while block := b"".join(islice(lines, BLOCK_ROWS)):
+        cells = ",".join(block.decode().splitlines()).split(",")
+        for place, (name, dtype) in enumerate(dtypes.items()):
+            texts = cells[place :: len(dtypes)]
+            numeric = np.dtype(dtype).kind != "U"
+            values = [float(text or "nan") for text in texts] if numeric else texts
+            blocks[name].append(np.array(values, dtype))
+    return {name: np.concatenate(parts) for name, parts in blocks.items()}

@@ -11,10 +11,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
-from pipeline.errors import UsageError
+from pipeline.support.errors import UsageError
 
 PACKAGES = ("clustering", "experiments", "features", "pipeline", "relevance", "reports")
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 class NameClashError(UsageError, ImportError):

@@ -4,7 +4,7 @@ import logging
 from importlib import import_module
 from types import ModuleType
 
-from pipeline.errors import UsageError
+from pipeline.support.errors import UsageError
 
 
 def require(module: str, extra: str = "papers") -> ModuleType:

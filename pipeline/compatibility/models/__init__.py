@@ -1,0 +1,1 @@
+"""The runners of earlier model formats, a module for each kind and format version."""

@@ -1,0 +1,5 @@
+"""The names in an output folder: `store` writes these files, and `reading` passes over them."""
+
+RESULT, BEATS, ARRAYS, REPORT = "result.json", "beats.csv", "arrays.npz", "report.html"
+SUMMARY, INDEX, TABLES, FIGURES = "summary.csv", "index.html", "tables", "figures"
+MARKER = ".holter-run"
