@@ -5,13 +5,18 @@ file. Ours is put in for any kernel of our packages, so no kernel can forget it;
 kernels keep numba's. It lives here because `features` is the package that all others may import.
 """
 
+import logging
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
 PACKAGES = ("clustering", "experiments", "features", "pipeline", "relevance", "reports")
+WARNED = "HOLTER_KERNEL_CACHE_WARNED"  # a variable of the environment, so that workers inherit it
 
 
 def is_ours(module: str | None) -> bool:
@@ -45,20 +50,30 @@ class _NumbaLoader(SourceFileLoader):
 
 
 def _take_over_caching() -> None:
-    from numba.core.dispatcher import Dispatcher
+    with numba_may_differ("numba's own is used"):
+        from numba.core.dispatcher import Dispatcher
 
-    from features.kernels.cache import KernelCache
+        numbas_own = Dispatcher.enable_caching
 
-    numbas_own = Dispatcher.enable_caching
+        def enable_caching(kernel: Any) -> None:
+            if is_ours(kernel.__module__):
+                with numba_may_differ():
+                    import_module("features.kernels.cache").attach(kernel)
+            else:
+                numbas_own(kernel)
 
-    def enable_caching(kernel: Any) -> None:
-        if is_ours(kernel.py_func.__module__):
-            kernel._cache = KernelCache(kernel)
-            # No kernel is called from C, and an entry for that takes time to compile.
-            kernel.targetoptions.setdefault("no_cfunc_wrapper", True)
-            # Nor does one take another library's types: those can load when compiling starts.
-            kernel._compilation_chain_init_hook = lambda: None
-        else:
-            numbas_own(kernel)
+        Dispatcher.enable_caching = enable_caching  # type: ignore[method-assign,assignment]
 
-    Dispatcher.enable_caching = enable_caching  # type: ignore[method-assign,assignment]
+
+@contextmanager
+def numba_may_differ(outcome: str = "each run compiles them") -> Iterator[None]:
+    """Leave the block, and say so once, if numba's private parts are not as it expects."""
+    try:
+        yield
+    except Exception as error:
+        if WARNED not in os.environ:
+            os.environ[WARNED] = "1"
+            logging.getLogger("pipeline").warning(
+                "The kernels' cache does not work with numba %s (%r), so %s. Results are the same.",
+                *(sys.modules["numba"].__version__, error, outcome),
+            )

@@ -4,6 +4,7 @@ import pickle
 import re
 import sys
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import llvmlite
@@ -16,12 +17,24 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
+from features.kernels import numba_may_differ
 from features.kernels.digest import digest_kernel
 from features.kernels.files import read_cached, write_cached
 
 FORMAT_VERSION = 1
 COMPILER_OPTIONS = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")  # set by NUMBA_* variables
 TOOLS = (FORMAT_VERSION, sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+
+
+def attach(kernel: Any) -> None:
+    """Give a kernel this cache. If numba lacks a part that it needs, raise and change nothing."""
+    attrgetter("_cache", "targetdescr.options.no_cfunc_wrapper")(kernel)
+    attrgetter("_reduce", "_rebuild")(CompileResult)
+    kernel._cache = KernelCache(kernel)
+    # No kernel is called from C, and an entry for that takes time to compile.
+    kernel.targetoptions.setdefault("no_cfunc_wrapper", True)
+    # Nor does one take another library's types: those can load when compiling starts.
+    kernel._compilation_chain_init_hook = lambda: None
 
 
 class KernelCache(NullCache):
@@ -36,7 +49,16 @@ class KernelCache(NullCache):
         """Taken at the first call, when all that the kernel uses has been defined."""
         return digest_kernel(self.kernel)
 
-    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
+    def load_overload(self, *args: Any, **options: Any) -> CompileResult | None:
+        with numba_may_differ():
+            return self._load(*args, **options)
+        return None
+
+    def save_overload(self, *args: Any, **options: Any) -> None:
+        with numba_may_differ():
+            self._save(*args, **options)
+
+    def _load(self, sig: Any, target_context: Any) -> CompileResult | None:
         content = read_cached(self.name, self._key(sig))
         if content is None:
             return None
@@ -45,9 +67,12 @@ class KernelCache(NullCache):
         rtsys.initialize(target_context)
         if not all(map(address_of_symbol, symbols)):
             target_context.refresh()
-        return CompileResult._rebuild(target_context, *parts)
+        loaded = CompileResult._rebuild(target_context, *parts)
+        if not callable(loaded.entry_point):
+            raise TypeError("a loaded kernel cannot be called")
+        return loaded
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
+    def _save(self, sig: Any, cres: Any) -> None:
         if cres.lifted or cres.library.has_dynamic_globals:  # it holds addresses of this process
             return
         *parts, environments = cres._reduce()
