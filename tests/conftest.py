@@ -1,6 +1,8 @@
 """Fixtures that all tests share."""
 
+import json
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -31,3 +33,34 @@ def data(unavailable):
         return Path(root).resolve() / name
 
     return folder
+
+
+def released_folders():
+    """Return the name of each release in $HOLTER_DATA/released."""
+    offers = Path(os.environ.get("HOLTER_DATA", ""), "released").glob("*/offered.json")
+    return sorted(file.parent.name for file in offers) or ["none"]  # `data` says what is missing
+
+
+@pytest.fixture(scope="session", params=released_folders())
+def release(request, data):
+    """Give the folder of each release in turn: what it offered, and what it stored."""
+    return data("released") / request.param
+
+
+@pytest.fixture(scope="session")
+def offered(release):
+    """Give a release's `names` and `keys`, and its `columns` and `routes` if it lists them."""
+    return json.loads((release / "offered.json").read_text())
+
+
+@pytest.fixture
+def stored(release, data, tmp_path, monkeypatch):
+    """Work in a copy of a release's files, beside a folder mitdb. Give the results' folders."""
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    for path in (tmp_path, *tmp_path.rglob("*")):
+        path.chmod(0o700)
+    monkeypatch.chdir(tmp_path)
+    Path("mitdb").symlink_to(data("mitdb"))
+    folders = sorted(file.parent for file in Path().glob("*/*/result.json"))
+    assert folders
+    return folders

@@ -54,6 +54,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "pipeline.reading.choice": ("pipeline.reading.lead_choice",),
     "pipeline.reading.contents": ("pipeline.reading.channels",),
     "pipeline.reading.faults": ("pipeline.support.temporary",),
+    "pipeline.reading.formats.arrays": ("pipeline.reading.formats.numpy_files",),
     "pipeline.reading.formats.text.survey": ("pipeline.reading.formats.text.recording_check",),
     "pipeline.reading.identity": ("pipeline.compatibility.checksums",),
     "pipeline.reading.probe": ("pipeline.reading.ecg_check",),

@@ -17,6 +17,18 @@ MAY_IMPORT = {
     "holter": ("pipeline",),
     "reports": ("pipeline.analysis", "pipeline.document", "pipeline.stages"),
 }
+ROWS = (  # within `pipeline`, as on the layout page
+    "entry/ api.py",
+    "running/ study.py",
+    "review/",
+    "store/",
+    "compatibility/",
+    "findings/ chain.py",
+    "preprocessing/ rhythm/ detection/ segmentation/ extraction/ grouping/ labelling/",
+    "reading/ networks/",
+    "recording.py stages.py analysis.py document.py",
+    "support/",
+)
 VIEWER = Path("reports/viewer")  # it recounts and saves results, so it may import all of pipeline
 KERNEL_CACHE = Path("features/kernels")
 HEAVY = {"dask", "distributed", "matplotlib", "pandas", "pywt", "scipy.signal", "sklearn", "wfdb"}
@@ -46,6 +58,24 @@ def test_imports_run_one_way(package):
         (f, name) for f, name in wrong if not (VIEWER in f.parents and under(name, ["pipeline"]))
     ]
     assert [(file, name) for file, name in wrong if not under(name, allowed)] == []
+
+
+def test_a_part_of_pipeline_imports_only_from_below_and_from_its_left():
+    parts = [Path(part).stem for row in reversed(ROWS) for part in row.split()]
+    files = (file.relative_to(ROOT).parts[1] for file in (ROOT / "pipeline").rglob("*.py"))
+    assert {Path(file).stem for file in files} == {*parts, "__init__", "__main__"}
+    wrong = []
+    for file, name in imports("pipeline"):
+        if (own := Path(file.parts[1]).stem) in parts and under(name, ["pipeline"]):
+            allowed = [f"pipeline.{part}" for part in parts[: parts.index(own) + 1]]
+            wrong += [] if under(name, allowed) else [(file, name)]
+    assert wrong == []
+
+
+def test_the_layout_page_shows_the_rows():
+    lines = (ROOT / "docs/developing/layout.md").read_text(encoding="utf-8").splitlines()
+    cells = [line.split("|")[1].replace("`", "").strip() for line in lines if line[:1] == "|"]
+    assert tuple(cell for cell in cells if cell in ROWS) == ROWS
 
 
 def test_hydra_stops_at_the_entry_point():

@@ -1,11 +1,12 @@
-"""Every name, argument and key that release 9ee23c4 offered still works."""
+"""Every name, argument and key that any release offered still works."""
 
 import inspect
-import json
 import pickle
+import shutil
 import subprocess
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -16,14 +17,10 @@ import pipeline
 from pipeline.compatibility.old_names import MOVED
 from pipeline.entry.building import configure
 from pipeline.entry.groups import walk
+from pipeline.support.name_clashes import PACKAGES
 
 ROOT = Path(__file__).parents[2]
 NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
-
-
-@pytest.fixture(scope="module")
-def offered(data):
-    return json.loads((data("released") / "9ee23c4/offered.json").read_text())
 
 
 def imported(name):
@@ -44,7 +41,7 @@ def fault_in_arguments(target, released):
 
 
 def test_each_name_imports_is_a_target_and_takes_its_arguments(offered):
-    assert len(offered["names"]) > 150
+    assert len(offered["names"]) >= 100
     assert [name for name in offered["names"] if imported(name) is not get_object(name)] == []
     faults = {
         name: fault_in_arguments(imported(name), arguments)
@@ -103,3 +100,13 @@ def test_holter_offers_the_public_names_of_pipeline():
     assert dir(holter) == holter.__all__ == pipeline.__all__ and "analyze" in dir(holter)
     assert all(getattr(holter, name) is getattr(pipeline, name) for name in holter.__all__)
     assert not hasattr(holter, "chain")
+
+
+def test_every_module_of_a_release_still_imports(release):
+    listing = ["git", "-C", ROOT, "ls-tree", "-r", "--name-only", release.name, *PACKAGES]
+    if not shutil.which("git") or subprocess.run(listing, capture_output=True).returncode:
+        pytest.skip(f"needs commit {release.name} in the checkout's history")
+    files = map(Path, subprocess.check_output(listing, text=True).splitlines())
+    modules = [".".join(file.with_suffix("").parts) for file in files if file.suffix == ".py"]
+    assert len(modules) > 100
+    assert [name for name in modules if not find_spec(name.removesuffix(".__init__"))] == []

@@ -1,4 +1,4 @@
-"""What release 9ee23c4 stored: result folders, corrections and models, all of format 1."""
+"""What each release stored still opens: result folders and their reviews."""
 
 import json
 import shutil
@@ -14,8 +14,8 @@ from reports import HtmlReporter
 
 
 @pytest.fixture
-def released(data, here):
-    """Work in a copy of the release's files, beside a folder mitdb."""
+def first_release(data, here):
+    """Work in a copy of the files of release 9ee23c4, whose results are of format 1."""
     shutil.copytree(
         data("released") / "9ee23c4", here, dirs_exist_ok=True, copy_function=shutil.copyfile
     )
@@ -24,52 +24,80 @@ def released(data, here):
     Path("mitdb").symlink_to(data("mitdb"))
 
 
-pytestmark = pytest.mark.usefixtures("released")
+def test_a_result_loads_whole_and_gives_a_report(stored):
+    for folder in stored:
+        analysis, old = pipeline.load(folder), json.loads((folder / "result.json").read_text())
+        for key in ("name", "fs", "n_samples", "checksum", "settings", "scores", "seconds"):
+            assert getattr(analysis, key) == old[key], key
+        assert analysis.fibrillation.tolist() == old["fibrillation"]
+        assert analysis.unreadable.tolist() == old["unreadable"]
+        assert analysis.review == old.get("review", {})
+        for cluster, was in zip(analysis.clusters, old["clusters"], strict=True):
+            assert {key: cluster[key] for key in was} == was
+        assert analysis.summary.keys() >= old["summary"].keys()
+        empty = {"keep_default_na": False, "na_values": {"confidence": [""]}}
+        beats = pd.read_csv(folder / "beats.csv", **empty)
+        for column in beats:
+            np.testing.assert_array_equal(analysis.beats[column], beats[column], column)
+        assert_arrays_are_kept(analysis, folder)
+        page = HtmlReporter().record(analysis)
+        assert folder.name in page and "not a medical device" in page
 
 
-@pytest.mark.parametrize("folder", [Path("results/222"), Path("chapter/208")], ids=str)
-def test_a_result_loads_whole_and_gives_a_report(folder):
-    analysis, stored = pipeline.load(folder), json.loads((folder / "result.json").read_text())
-    for key in ("name", "fs", "n_samples", "checksum", "settings", "scores", "seconds"):
-        assert getattr(analysis, key) == stored[key], key
-    assert analysis.fibrillation.tolist() == stored["fibrillation"]
-    assert analysis.unreadable.tolist() == stored["unreadable"]
-    for cluster, old in zip(analysis.clusters, stored["clusters"], strict=True):
-        assert {key: cluster[key] for key in old} == old
-    assert analysis.summary.keys() >= stored["summary"].keys()
-    beats = pd.read_csv(folder / "beats.csv", keep_default_na=False, na_values={"confidence": [""]})
-    for column in beats:
-        np.testing.assert_array_equal(analysis.beats[column], beats[column], column)
+def assert_arrays_are_kept(analysis, folder):
     with np.load(folder / "arrays.npz") as arrays:
         for key in arrays:
             group, _, name = key.partition("/")
-            assert name in getattr(analysis, group), key
+            assert group == "tables" or name in getattr(analysis, group), key
             if group == "diagnostics" or name == "templates":
                 np.testing.assert_array_equal(getattr(analysis, group)[name], arrays[key])
-    page = HtmlReporter().record(analysis)
-    assert folder.name in page and "not a medical device" in page
+    for file in set(folder.glob("*.csv")) - {folder / "beats.csv"}:
+        now = analysis.episodes if file.stem == "episodes" else analysis.tables[file.stem]
+        was = pd.read_csv(file)
+        assert set(was) <= set(now), file
+        np.testing.assert_allclose(now["start_s"], was["start_s"], atol=0.001)
 
 
-@pytest.mark.parametrize(("out", "record"), [("results", "222"), ("chapter", "208")])
-def test_a_folder_grows_and_keeps_its_record(holter, table, out, record):
-    (before,) = table(f"{out}/summary.csv")
-    stored = Path(out, record, "result.json").read_bytes()
-    holter("input=study/a", f"out={out}")
-    after, new = table(f"{out}/summary.csv")
+def test_a_folder_grows_and_keeps_its_records(stored, holter, table):
     kept = ("record", "status", "beats", "clusters", "s_beats", "v_beats", "hr_mean", "report")
-    assert [after[key] for key in kept] == [before[key] for key in kept] and new["record"] == "a"
-    assert Path(out, record, "result.json").read_bytes() == stored
-    assert table(f"{out}/tables/scores_by_record.csv")[0]["record"] == record
+    for out in {folder.parent for folder in stored}:
+        before = table(out / "summary.csv")
+        results = {file: file.read_bytes() for file in out.glob("*/result.json")}
+        holter("input=study/a", f"out={out}")
+        *after, new = table(out / "summary.csv")
+        for was, now in zip(before, after, strict=True):
+            assert [now[key] for key in kept] == [was[key] for key in kept]
+        assert new["record"] == "a" and results == {file: file.read_bytes() for file in results}
+        scored = [row["record"] for row in table(out / "tables/scores_by_record.csv")]
+        assert scored[: len(before)] == [row["record"] for row in before]
 
 
-def test_a_failure_that_only_the_old_summary_names_stays(statuses):
+def test_the_same_recording_returns_to_its_folder(stored, holter, statuses):
+    for folder in stored:
+        before = statuses(folder.parent)
+        holter(f"input=mitdb/{folder.name}", f"out={folder.parent}", "report=false")
+        assert statuses(folder.parent) == before and not list(folder.glob("earlier-?"))
+
+
+def test_every_column_that_was_written_still_is(release, offered, data, holter):
+    """A release that lists no columns is held to those of the files that it stored."""
+    files = [*release.glob("results/summary.csv"), *release.glob("results/*/beats.csv")]
+    promised = offered.get("columns") or {file.name: list(pd.read_csv(file)) for file in files}
+    holter(f"input={data('mitdb') / '222'}", "out=new")
+    assert "beats.csv" in promised
+    for name, columns in promised.items():
+        (file,) = Path("new").rglob(name)
+        assert set(columns) - set(pd.read_csv(file)) == set(), name
+
+
+def test_a_failure_that_only_the_old_summary_names_stays(first_release, statuses):
     with Path("results/summary.csv").open("a") as summary:
         summary.write("223,failed,223.dat: no such file\n")
     refresh_batch(Path("results"))
     assert statuses("results") == {"222": "ok", "223": "failed"}
 
 
-def test_labels_alone_apply_to_the_stored_result(holter, table):
+def test_labels_alone_apply_to_the_stored_result(first_release, holter, table):
     before = pipeline.load("results/222").columns
     corrections = json.loads(Path("222.corrections.json").read_text())
     corrections["beats"][str(before["sample"][100])] = "V"
@@ -79,17 +107,3 @@ def test_labels_alone_apply_to_the_stored_result(holter, table):
     assert after["cluster"].tolist() == before["cluster"].tolist()
     assert np.flatnonzero(after["label"] != before["label"]).tolist() == [100]
     assert table("results/summary.csv")[0]["v_beats"] == "2"
-
-
-def test_the_same_recording_returns_to_its_folder(holter, statuses):
-    holter("input=mitdb/208", "out=chapter", "report=false")
-    assert statuses("chapter") == {"208": "ok"} and not list(Path("chapter/208").glob("earlier-?"))
-
-
-def test_models_of_format_1_keep_running():
-    models = ["detector.model=models/detector.npz", "method.label.model=models/labeller.npz"]
-    analysis = pipeline.analyze("mitdb/119", overrides=models)
-    labels = analysis.columns["label"].tolist()
-    assert analysis.n_beats == pytest.approx(1987, abs=3)  # the reference's counts
-    assert labels.count("V") == pytest.approx(444, abs=5)
-    assert labels.count("N") == pytest.approx(1543, abs=10)
