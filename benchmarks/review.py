@@ -15,7 +15,7 @@ from day import holter, long_record
 from playwright.sync_api import Page, sync_playwright
 
 JUMPS, EDITS = 20, 10
-AMONG_BEATS = "day 1, 8:10:00"  # the tabs lead to the gravest episode, a VF, which has no beats
+AMONG_BEATS = "day 1, 8:10:00"  # the tabs lead to the most severe episode, a VF, which has no beats
 QUIET_MS = 700  # after this, the page counts what is left to review
 TIMED = """async (act) => {
   const began = performance.now();

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ARTEFACT = "X"  # a reviewer's mark for a detection that is no beat
-URGENT_LEVEL = 5  # from this gravity on, a page shows an episode as an alert
+URGENT_LEVEL = 5  # from this severity on, a page shows an episode as an alert
 EPISODE_COLUMNS = {  # docs/using/summary.md says what each holds
     **{"kind": object, "start_s": float, "end_s": float, "beats": int, "bpm": float},
     **{"confidence": float, "source": object, "gravity": float, "finding": object},

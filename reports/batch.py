@@ -17,7 +17,7 @@ from reports.text import UNKNOWN, span
 LINK = "report"  # the column that holds a row's link
 HEADINGS = {  # the columns of summary.csv that the page shows
     "record": "Record",
-    "gravest": "Gravest finding",
+    "gravest": "Most severe finding",
     "reviewed": "Reviewed",
     "duration_s": "Length",
     "unreadable_s": "Unreadable",
@@ -86,13 +86,13 @@ class Grid:
         return [Grid(columns, self.links) for columns in parts]
 
 
-def gravest_first(rows: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
-    """Order the rows of summary.csv by falling gravity. Those that state none go last."""
-    return sorted(rows, key=lambda row: (_gravity(row) is None, -(_gravity(row) or 0)))
+def most_severe_first(rows: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """Order the rows of summary.csv by falling severity. Those that state none go last."""
+    return sorted(rows, key=lambda row: (_severity(row) is None, -(_severity(row) or 0)))
 
 
 def is_urgent(row: Mapping[str, Any]) -> bool:
-    return (_gravity(row) or 0) >= URGENT_LEVEL
+    return (_severity(row) or 0) >= URGENT_LEVEL
 
 
 def is_reviewed(row: Mapping[str, Any]) -> bool:
@@ -113,7 +113,7 @@ def record_grid(rows: Sequence[Mapping[str, Any]]) -> Grid:
             texts = [UNKNOWN if value is None else span(value) for value in column.numbers]
             column = replace(column, texts=texts)
         if key == "gravest":
-            column = replace(column, numbers=[_gravity(row) for row in rows])
+            column = replace(column, numbers=[_severity(row) for row in rows])
         columns.append(column)
     return Grid(columns, _links(rows))
 
@@ -143,7 +143,7 @@ def _links(rows: Sequence[Mapping[str, Any]]) -> list[str]:
     return ["" if _is_blank(row.get(LINK)) else row[LINK] for row in rows]
 
 
-def _gravity(row: Mapping[str, Any]) -> float | None:
+def _severity(row: Mapping[str, Any]) -> float | None:
     return None if _is_blank(row.get("gravity")) else float(row["gravity"])
 
 

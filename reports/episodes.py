@@ -1,4 +1,4 @@
-"""A report's list of episodes: a part for each finding, from the gravest."""
+"""A report's list of episodes: a part for each finding, from the most severe."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ BY_REVIEWER, IN_DOUBT = 1, 2  # flags
 
 
 def episode_lists(analysis: Analysis, strips: Sequence[Strip]) -> list[Json]:
-    """Return what scripts/episodes.js lists. The episodes of a part are columns, gravest first."""
+    """Return what scripts/episodes.js lists. A part's episodes are columns, most severe first."""
     episodes = Rows.of(analysis.episode_rows)
     ranked = episodes[np.argsort(-episodes.columns["gravity"], kind="stable")]
     rows = defaultdict(list)
@@ -34,8 +34,8 @@ def episode_lists(analysis: Analysis, strips: Sequence[Strip]) -> list[Json]:
 
 def _part(episodes: Rows, duration: float, strips: Sequence[Strip]) -> Json:
     columns = episodes[:MAX_LISTED].columns
-    gravest = {name: values[0] for name, values in columns.items()}
-    finding = gravest["finding"]
+    most_severe = {name: values[0] for name, values in columns.items()}
+    finding = most_severe["finding"]
     stretches = np.column_stack([episodes.columns["start_s"], episodes.columns["end_s"]])
     seconds = np.diff(stretches).ravel()
     ticks = np.rint(TICKS * stretches[:MAX_LISTED]).astype(np.int64)
@@ -43,8 +43,8 @@ def _part(episodes: Rows, duration: float, strips: Sequence[Strip]) -> Json:
     is_event = finding == "event"
     return {
         "finding": finding,
-        "title": TITLES.get(finding, gravest["rhythm"]),
-        "urgent": bool(gravest["gravity"] >= URGENT_LEVEL),
+        "title": TITLES.get(finding, most_severe["rhythm"]),
+        "urgent": bool(most_severe["gravity"] >= URGENT_LEVEL),
         "count": len(episodes),
         "total": float(seconds.sum()),
         "longest": float(seconds.max()),
@@ -59,7 +59,7 @@ def _part(episodes: Rows, duration: float, strips: Sequence[Strip]) -> Json:
         "strips": {
             int(row): strip.name
             for strip in strips
-            if strip.kind == gravest["kind"]
+            if strip.kind == most_severe["kind"]
             for row in _shown_by(strip, columns["start_s"], seconds[:MAX_LISTED])
         },
     }

@@ -50,7 +50,7 @@ class HtmlReporter:
 
         A row's `report` is the path of its report from the page's folder, or empty.
         """
-        rows = batch.gravest_first(rows)
+        rows = batch.most_severe_first(rows)
         return render(
             "index.html",
             rows=rows,

@@ -68,7 +68,7 @@ class Strip:
 
 
 def choose_strips(analysis: Analysis) -> list[Strip]:
-    """Return the episodes' strips from the gravest, then the examples that these do not show."""
+    """Return the episodes' strips by severity, then the examples that these do not show."""
     stored = set(analysis.waveforms["event_names"].tolist())
     strips = list(_of_episodes(Rows.of(analysis.episode_rows), stored))
     for path, (title, kind, role) in EXAMPLES.items():

@@ -6,14 +6,14 @@ from pipeline.analysis import EPISODE_COLUMNS, Rows
 from pipeline.findings import sustained
 from pipeline.findings.ectopy import MIN_RUN, PATTERNS, patterns
 from pipeline.findings.rhythm import DIGITS, ECTOPIC, Rhythm
-from pipeline.findings.severity import FINDINGS, findings_of, gravity_of, size_of
+from pipeline.findings.severity import FINDINGS, findings_of, severity_of, size_of
 from pipeline.stages import DOUBTFUL, SILENT, VF, Floats, Integers
 from pipeline.support.stretches import lengths, shared_seconds, touches, union
 
 Columns = dict[str, np.ndarray]
 TIME_DIGITS = 4  # as in beats.csv
 OVERLAP_S = 0.001  # stretches that share less only meet, and were rounded differently
-EVENT_REACH_S = 10.0  # an event's rhythm is the gravest within this time of it
+EVENT_REACH_S = 10.0  # an event's rhythm is the most severe within this time of it
 NO_EPISODE = "No episode"
 CONFIRMED, REJECTED = "confirmed", "rejected"
 # A verdict alone removes these kinds. The others go when their beats or stretches are changed.
@@ -149,7 +149,7 @@ def _graded(rhythm: Rhythm, kind: str, columns: Columns) -> Columns:
         "bpm": bpm,
         "confidence": np.where(confirmed, 1, columns["confidence"]).round(3),
         "source": _texts(["program", "reviewer"])[(confirmed | columns["edited"]).astype(int)],
-        "gravity": gravity_of(
+        "gravity": severity_of(
             findings, size_of(kind, seconds * scale, columns["beats"], bpm / scale)
         ),
         "finding": findings.astype(object),
@@ -184,7 +184,7 @@ def _verdicts(rhythm: Rhythm, kind: str, stretches: Floats) -> np.ndarray:
 
 
 def _events(rhythm: Rhythm, episodes: list[Columns]) -> Columns:
-    """Describe each event by the rate around it, and by the gravest episode near it."""
+    """Describe each event by the rate around it, and by the most severe episode near it."""
     analysis = rhythm.analysis
     events = sorted(event for event in analysis.events if 0 <= event[0] <= analysis.duration)
     moments = np.reshape([(time, time) for time, _ in events], (-1, 2)).astype(float)
@@ -195,7 +195,7 @@ def _events(rhythm: Rhythm, episodes: list[Columns]) -> Columns:
     findings = np.concatenate([part["finding"] for part in episodes])
     stretches = np.concatenate([bounds(part) for part in episodes])
     words = _texts([NO_EPISODE] * len(events))
-    for name in reversed(FINDINGS):  # the gravest is written last
+    for name in reversed(FINDINGS):  # the most severe is written last
         words[touches(around, union(stretches[findings == name]))] = FINDINGS[name].words
     return columns | {
         "bpm": mean_rate(rhythm, around).round(1),

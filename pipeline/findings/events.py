@@ -1,11 +1,11 @@
-"""The strips that illustrate the summary's findings and the gravest episodes."""
+"""The strips that illustrate the summary's findings and the most severe episodes."""
 
 from math import ceil, inf
 
 import numpy as np
 
 from pipeline.analysis import Analysis, Rows, strip_name
-from pipeline.findings.severity import gravest_first
+from pipeline.findings.severity import most_severe_first
 from pipeline.findings.strips import StripReader
 from pipeline.findings.summary import look_up
 
@@ -14,7 +14,7 @@ MAX_ROWS = 3
 CONTEXT_S = 0.6  # the least that is shown before and after an event
 SHOWN_EPISODES = 24  # with the next two, this bounds the report's size
 SHOWN_EVENTS = 24
-LEAST_SHOWN = 2  # below this gravity, only the gravest episode of each finding gets a strip
+LEAST_SHOWN = 2  # below this severity, only the most severe episode of each finding gets a strip
 ONSET_S = 6.0
 STATES = ("af", "bradycardia", "tachycardia", "paced")  # kinds of which only the onset is shown
 ECTOPIC_EVENTS = ("longest_run", "fastest_run", "couplet_example", "single_example")
@@ -44,7 +44,7 @@ def event_strips(analysis: Analysis, reader: StripReader) -> dict[str, np.ndarra
     """Return `event_strips` (rows, leads, points), with each row's start and its event's name.
 
     The name is an episode's `strip_name`, or an example's dotted path in the summary. Episodes
-    come first, from the gravest. A long event takes several rows.
+    come first, from the most severe. A long event takes several rows.
     """
     shown = {}
     for episode in _shown_episodes(Rows.of(analysis.episode_rows)):
@@ -67,8 +67,8 @@ def event_strips(analysis: Analysis, reader: StripReader) -> dict[str, np.ndarra
 
 
 def _shown_episodes(episodes: Rows) -> Rows:
-    """Choose the gravest episode of each finding, then the gravest others, and the first events."""
-    ranked = episodes[gravest_first(episodes.columns["gravity"])]
+    """Choose each finding's most severe episode, then others by severity, and the first events."""
+    ranked = episodes[most_severe_first(episodes.columns["gravity"])]
     is_event = ranked.columns["kind"] == "event"
     chosen = np.zeros(len(ranked), bool)
     chosen[np.unique(ranked.columns["finding"].astype(str), return_index=True)[1]] = True

@@ -1,4 +1,4 @@
-"""A recording's gravity, and the few plain sentences that its report opens with."""
+"""A recording's severity, and the few plain sentences that its report opens with."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,9 +7,9 @@ import numpy as np
 
 from pipeline.analysis import URGENT_LEVEL, Rows, strip_name
 from pipeline.findings.rhythm import Json, Rhythm
-from pipeline.findings.severity import FINDINGS, gravest_first
+from pipeline.findings.severity import FINDINGS, most_severe_first
 
-TOPICS = {  # a sentence each: on the gravest episode among these findings
+TOPICS = {  # a sentence each: on the most severe episode among these findings
     "vf": ("vf",),
     "vt": ("sustained_vt", "vt"),
     "pause": ("asystole", "long_pause", "pause"),
@@ -24,10 +24,10 @@ MOSTLY = 0.5
 NOTABLE_PERCENT = 1.0  # less pacing than this gets no sentence
 
 
-def gravest(rhythm: Rhythm, episodes: Rows) -> Json | None:
-    """Return the gravest episode, as an event with its kind, finding and gravity."""
+def most_severe(rhythm: Rhythm, episodes: Rows) -> Json | None:
+    """Return the most severe episode, as an event with its kind, finding and severity."""
     rows = np.flatnonzero(episodes.columns["kind"] != "event")
-    return _event(rhythm, _gravest_of(episodes, rows)) if len(rows) else None
+    return _event(rhythm, _most_severe_of(episodes, rows)) if len(rows) else None
 
 
 def headlines(rhythm: Rhythm, episodes: Rows, summary: Json) -> list[Json]:
@@ -36,7 +36,7 @@ def headlines(rhythm: Rhythm, episodes: Rows, summary: Json) -> list[Json]:
     for topic, findings in TOPICS.items():
         rows = np.flatnonzero(np.isin(episodes.columns["finding"], findings))
         if len(rows):
-            row = _gravest_of(episodes, rows)
+            row = _most_severe_of(episodes, rows)
             text = _sentence(topic, row, len(rows), summary) + _reservation(row)
             lines.append(_line(topic, text, _event(rhythm, row)))
     lines.sort(key=lambda line: -line["episode"]["gravity"])
@@ -63,8 +63,8 @@ def in_words(seconds: float) -> str:
     return f"{hours} h {minutes} min".removesuffix(" 0 min")
 
 
-def _gravest_of(episodes: Rows, rows: np.ndarray) -> Mapping[str, Any]:
-    return episodes[rows[gravest_first(episodes.columns["gravity"][rows])[0]]]
+def _most_severe_of(episodes: Rows, rows: np.ndarray) -> Mapping[str, Any]:
+    return episodes[rows[most_severe_first(episodes.columns["gravity"][rows])[0]]]
 
 
 def _event(rhythm: Rhythm, row: Mapping[str, Any]) -> Json:

@@ -76,11 +76,6 @@ class Rhythm:
         return (self.analysis.columns["paced"][self.rows] != 0) & (self.labels == "Q")
 
     @cached_property
-    def ends_pause(self) -> NDArray[np.bool_]:
-        """(beats,) whether the interval before each beat is a pause."""
-        return self.rr.round(DIGITS) >= self.limits.pause_s
-
-    @cached_property
     def pauses(self) -> Floats:
         """(pauses, 2) each long time with no beat that is neither unreadable nor fibrillation."""
         edges = np.r_[0, self.times, self.analysis.duration]

@@ -1,7 +1,7 @@
-"""How grave an episode is: the one order in which reports and worklists show findings.
+"""How severe an episode is: the one order in which reports and worklists show findings.
 
-An episode's gravity is its finding's level plus a part below 1 that grows with its length. A
-record's gravity is that of its gravest episode. It is an order for reading, not a risk score.
+An episode's severity is its finding's level plus a part below 1 that grows with its length. A
+record's severity is that of its most severe episode. It is an order for reading, not a risk score.
 """
 
 from typing import NamedTuple
@@ -88,13 +88,13 @@ def size_of(kind: str, seconds: Floats, beats: Integers, bpm: Floats) -> Floats:
     return beats + np.nan_to_num(bpm) / BPM_A_BEAT if kind.endswith(("run", "couplet")) else seconds
 
 
-def gravity_of(findings: NDArray[np.str_], sizes: Floats) -> Floats:
-    """Return each episode's gravity."""
+def severity_of(findings: NDArray[np.str_], sizes: Floats) -> Floats:
+    """Return each episode's severity."""
     levels = np.array([FINDINGS[name].level for name in findings.tolist()])
     part = (sizes / (sizes + HALF_WAY)).clip(max=1 - 10**-DIGITS)
     return (levels + part).round(DIGITS)
 
 
-def gravest_first(gravity: Floats) -> NDArray[np.intp]:
+def most_severe_first(severity: Floats) -> NDArray[np.intp]:
     """Return the order in which to read episodes; among equals, the earliest comes first."""
-    return np.argsort(-gravity, kind="stable")
+    return np.argsort(-severity, kind="stable")

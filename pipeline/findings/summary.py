@@ -11,7 +11,7 @@ from pipeline.findings import measurements
 from pipeline.findings.atrial import fibrillation
 from pipeline.findings.ectopy import ectopy
 from pipeline.findings.episodes import bounds
-from pipeline.findings.headlines import gravest, headlines
+from pipeline.findings.headlines import headlines, most_severe
 from pipeline.findings.heart_rate import heart_rate, pauses
 from pipeline.findings.periods import hourly
 from pipeline.findings.rhythm import Json, Rhythm, number, percent
@@ -64,7 +64,7 @@ def summarise(rhythm: Rhythm, episodes: Rows) -> Json:
     """Return the summary but for the measurements. What was not looked for is null."""
     analysis, labelled = rhythm.analysis, rhythm.labelled
     analysed = float(rhythm.analysed_until(np.array(analysis.duration)))
-    kinds, worst = Counter(episodes.columns["kind"].tolist()), gravest(rhythm, episodes)
+    kinds, worst = Counter(episodes.columns["kind"].tolist()), most_severe(rhythm, episodes)
     summary = {
         "start": rhythm.clock(0),
         "duration_s": number(analysis.duration, 3),

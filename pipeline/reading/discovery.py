@@ -15,19 +15,10 @@ from pipeline.reading.recognition import main_file, record_name, suffix_of
 from pipeline.reading.record_selection import Records, record_names
 from pipeline.reading.recording_files import is_visible, recordings_among, spread_out
 from pipeline.reading.source import Source
+from pipeline.support import output_names
 from pipeline.support.errors import UsageError
-from pipeline.support.output_names import (
-    ARRAYS,
-    BEATS,
-    FIGURES,
-    INDEX,
-    MARKER,
-    RESULT,
-    SUMMARY,
-    TABLES,
-)
 
-RUN_FILES = (INDEX, SUMMARY, TABLES, FIGURES)
+RUN_FILES = (output_names.INDEX, output_names.SUMMARY, output_names.TABLES, output_names.FIGURES)
 
 logger = logging.getLogger(__name__)
 
@@ -102,21 +93,22 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def _recordings(files: list[Path]) -> list[Path]:
-    holds_result = cache(lambda folder: is_file(folder / RESULT) and _is_result(folder))
+    holds_result = cache(_is_result)
     ours = (holds_result(file.parent) or _is_of_a_run(file) for file in files)
     return recordings_among([file for file, own in zip(files, ours, strict=True) if not own])
 
 
 def _is_result(folder: Path) -> bool:
     """Another program may write a result.json beside its recordings, but not these too."""
-    return is_file(folder / ARRAYS) or is_file(folder / BEATS)
+    others = (folder / output_names.ARRAYS, folder / output_names.BEATS)
+    return is_file(folder / output_names.RESULT) and any(map(is_file, others))
 
 
 def _is_of_a_run(file: Path) -> bool:
     """Tell a batch's own files, and copies such as summary.new.csv."""
     places = (file, file.parent)
     named = (p for p in places if re.sub(r"\..*\.", ".", p.name) in RUN_FILES)
-    return any(is_file(place.with_name(MARKER)) for place in named)
+    return any(is_file(place.with_name(output_names.MARKER)) for place in named)
 
 
 def _distinct_names(files: list[Path]) -> list[str]:

@@ -33,7 +33,7 @@ WORTH_A_LOOK = 0.01  # the least chance for which a beat is shown
 WORTH_A_PAGE = 0.2  # the least number of wrong labels to be expected on a page
 SWEEP = 0.75  # beats this likely to be wrong in one way are offered all at once
 LEAST_EPISODE_DOUBT = 0.1
-# What a false episode costs, in wrong labels, by its level of gravity. Lower levels are not queued.
+# What a false episode costs, in wrong labels, by its severity level. Lower levels are not queued.
 EPISODE_COSTS = {10: 3000, 9: 1000, 8: 500, 7: 400, 6: 150, 5: 100, 4: 40, 3: 15, 2: 4}
 UNREADABLE_LEVEL = 2  # it is no finding, but it may hide one
 RATE_KINDS = (
@@ -164,18 +164,18 @@ def _pages(rows: Integers, doubt: Floats, likely: Integers, points: Floats) -> l
 
 
 def _episodes(analysis: Analysis) -> list[Item]:
-    """Return the grave episodes that await a verdict. Each further one of a finding counts less."""
+    """Return the severe episodes that await a verdict. A finding's later ones count less."""
     columns = Rows.of(analysis.episode_rows).columns
     levels = columns["gravity"].astype(int)
     levels[(columns["finding"] == "unreadable")] = UNREADABLE_LEVEL
-    grave = np.flatnonzero(levels >= min(EPISODE_COSTS))
+    severe = np.flatnonzero(levels >= min(EPISODE_COSTS))
     doubt = np.nan_to_num(1 - columns["confidence"], nan=UNKNOWN_DOUBT)
     doubt = np.maximum(doubt, columns["doubtful"] / 2).clip(LEAST_EPISODE_DOUBT)
     doubt[np.isin(columns["kind"], RATE_KINDS)] = RATE_DOUBT
     settled = (columns["source"] == "reviewer") & (columns["confidence"] == 1)
     items = []
-    for finding in dict.fromkeys(columns["finding"][grave]):
-        places = grave[columns["finding"][grave] == finding]
+    for finding in dict.fromkeys(columns["finding"][severe]):
+        places = severe[columns["finding"][severe] == finding]
         level, is_open = levels[places[0]], ~settled[places]
         done, places = np.count_nonzero(~is_open), places[is_open]
         places = places[np.argsort(-columns["gravity"][places], kind="stable")]

@@ -53,15 +53,6 @@ function centredLanes(pieces, size) {
   return { gain, lanes, height: lanes.length * size };
 }
 
-/** Lanes of `size` mm for `count` leads at a given gain, whatever the signal. */
-function fixedLanes(count, gain = GAIN, size = 30) {
-  const lanes = Array.from({ length: count }, (_, lead) => {
-    const zero = (lead + 0.55) * size;
-    return { top: lead * size, zero, y: (millivolts) => zero - millivolts * gain };
-  });
-  return { gain, lanes, height: count * size };
-}
-
 /** Add a sheet of paper, with `above` and `below` mm of blank margin. */
 function addPaper(parent, width, height, { above = 0, below = 0, fine = true }) {
   const viewBox = `0 ${-above} ${width} ${above + height + below}`;

@@ -15,11 +15,11 @@ from pipeline.review.replay import SAME_BEAT_S, TIME_DIGITS
 from pipeline.running.job import outcome_of
 from pipeline.store.result import REPORT
 from pipeline.support.errors import RecordError
+from reports.chart_data import Json
 from reports.viewer.choosing import chosen_rows, commonest_label, find_episode
 from reports.viewer.desk import OpenRecord
 from reports.viewer.views import brief
 
-Json = dict[str, Any]
 Told = Mapping[str, Any]
 
 

@@ -23,7 +23,7 @@ from pipeline.support.errors import HolterError
 from reports.viewer.commands import COMMANDS
 from reports.viewer.desk import Desk
 from reports.viewer.guard import Guard
-from reports.viewer.views import VIEWS, how_much_is_left, state
+from reports.viewer.views import VIEWS, count_to_check, state
 from reports.viewer.worklist import worklist
 
 PAGE = Path(__file__).with_name("page")
@@ -33,7 +33,7 @@ SCRIPTS = (
     *("words", "client", "selection", "strip", "rows", "tiles", "episodes", "groups"),
     *("charts", "editing", "dialogs", "worklist", "frame", "keys"),
 )
-STYLES = (DRAWING / "drawing.css", PAGE / "viewer.css")
+STYLES = (DRAWING.with_name("styles") / "base.css", DRAWING / "drawing.css", PAGE / "viewer.css")
 MALFORMED = (ValueError, TypeError, KeyError, IndexError, OverflowError, RecursionError)
 
 
@@ -88,7 +88,7 @@ def _prepare_count(desk: Desk, asked: Mapping[str, str]) -> Callable[[], dict[st
     """Return what counts the rest of a review as it stands now, whatever edits follow."""
     session = desk.record(asked["record"]).session
     analysis, likeness, revision = session.analysis, session.likeness, session.revision
-    return lambda: {**how_much_is_left(what_next(analysis, likeness)), "revision": revision}
+    return lambda: {**count_to_check(what_next(analysis, likeness)), "revision": revision}
 
 
 def _command(desk: Desk, name: str, told: Mapping[str, Any]) -> dict[str, Any]:

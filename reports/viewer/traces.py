@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from math import ceil
-from typing import Any
 
 import numpy as np
 
@@ -14,9 +13,8 @@ from pipeline.review.groups import evenly
 from pipeline.review.held import held_starts
 from pipeline.review.own import all_stretches
 from pipeline.stages import Floats, Integers
-from reports.chart_data import listed, pack
+from reports.chart_data import Json, listed, pack
 
-Json = dict[str, Any]
 MAX_SECONDS = 3600.0
 MAX_POINTS = 40_000  # in each lead of one answer
 BLOCK = 1 << 18  # samples read at a time, so that a long page in many leads takes little memory

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.analysis import URGENT_LEVEL, Rows, strip_name
 from pipeline.findings.corrections import Edit
 from pipeline.findings.rhythm import Rhythm
-from pipeline.findings.severity import FINDINGS, gravest_first
+from pipeline.findings.severity import FINDINGS, most_severe_first
 from pipeline.findings.strips import StripReader
 from pipeline.findings.summary import summary_row
 from pipeline.review.corrections import IN_PROGRESS, NOT_REVIEWED
@@ -17,11 +17,11 @@ from pipeline.review.groups import evenly, find_groups
 from pipeline.review.held import held_starts
 from pipeline.review.queue import PAGE, Queue, judged_beats, what_next
 from reports import chart_data
+from reports.chart_data import Json
 from reports.text import clock_offset
 from reports.viewer import traces
 from reports.viewer.desk import OpenRecord
 
-Json = dict[str, Any]
 Asked = Mapping[str, Any]
 EPISODES_A_PAGE = 100
 MAX_HISTORY = 500  # edits
@@ -131,7 +131,7 @@ def episodes(opened: OpenRecord, asked: Asked) -> Json:
     if asked.get("finding"):
         rows = rows[findings == asked["finding"]]
     if asked.get("order") != "time":
-        rows = rows[gravest_first(rows.columns["gravity"])]
+        rows = rows[most_severe_first(rows.columns["gravity"])]
     named = places_of(rows, asked["kind"], float(asked["start"])) if "start" in asked else []
     place = named[0] if named else max(min(int(asked.get("place", 0)), len(rows) - 1), 0)
     first = place - place % EPISODES_A_PAGE
@@ -154,7 +154,7 @@ def queue(opened: OpenRecord, asked: Asked) -> Json:
     """Return how much is left, and the next item whose `key` is not among those `passed` over."""
     analysis, passed = opened.analysis, asked.get("passed", "").split(",")
     found = what_next(analysis, opened.session.likeness)
-    left = how_much_is_left(found)
+    left = count_to_check(found)
     for item in found.items:
         if item.rows is not None:
             label = analysis.shown_labels(item.rows[:1])[0]
@@ -168,7 +168,7 @@ def queue(opened: OpenRecord, asked: Asked) -> Json:
     return left
 
 
-def how_much_is_left(found: Queue) -> Json:
+def count_to_check(found: Queue) -> Json:
     n_episodes = sum(item.episode is not None for item in found.items)
     counts = {"episodes": n_episodes, "pages": len(found.items) - n_episodes}
     return {**counts, "wrongLabels": round(found.wrong_labels)}

@@ -1,4 +1,4 @@
-"""The records of a folder, gravest first, each with the state of its review."""
+"""The records of a folder, most severe first, each with the state of its review."""
 
 from functools import lru_cache
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Episodes of short sequences, their gravity, and the sentences that a report opens with."""
+"""Episodes of short sequences, their severity, and the sentences that a report opens with."""
 
 from dataclasses import replace
 
@@ -131,7 +131,7 @@ def test_a_senseless_limit_is_refused(limits):
         counted("NN", settings={"findings": limits})
 
 
-def test_records_rank_by_their_gravest_episode():
+def test_records_rank_by_their_most_severe_episode():
     def run(beats, bpm):
         return counted("N" + "V" * beats + "N", at_rates((bpm, beats + 1)))
 
@@ -224,13 +224,13 @@ def test_an_event_has_its_text_its_strip_and_the_rhythm_at_that_time():
     assert set(map(strip_name, analysis.episode_rows)) <= set(analysis.waveforms["event_names"])
 
 
-def test_strips_are_bounded_and_begin_with_the_gravest():
+def test_strips_are_bounded_and_begin_with_the_most_severe():
     analysis = described(irregular(0.2, 2))
-    gravity = {strip_name(row): row["gravity"] for row in analysis.episode_rows}
-    shown = [name for name in dict.fromkeys(analysis.waveforms["event_names"]) if name in gravity]
-    assert len(shown) == SHOWN_EPISODES < len(gravity)
+    severity = {strip_name(row): row["gravity"] for row in analysis.episode_rows}
+    shown = [name for name in dict.fromkeys(analysis.waveforms["event_names"]) if name in severity]
+    assert len(shown) == SHOWN_EPISODES < len(severity)
     assert shown[0] == analysis.summary["gravest"]["strip"]
-    assert shown == sorted(shown, key=gravity.get, reverse=True)
+    assert shown == sorted(shown, key=severity.get, reverse=True)
     again = describe(analysis, None)
     assert again.summary == analysis.summary and again.episode_rows == analysis.episode_rows
 

@@ -95,9 +95,11 @@ def test_no_mark_lies_within_an_unreadable_stretch(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("folder", "gravest", "count"), [("results/222", "af", 3), ("chapter/208", "pause", 2)]
+    ("folder", "most_severe", "count"), [("results/222", "af", 3), ("chapter/208", "pause", 2)]
 )
-def test_a_result_of_format_1_keeps_its_figures_and_gains_episodes(data, folder, gravest, count):
+def test_a_result_of_format_1_keeps_its_figures_and_gains_episodes(
+    data, folder, most_severe, count
+):
     folder = data("released") / "9ee23c4" / folder
     stored, analysis = json.loads((folder / "result.json").read_text()), pipeline.load(folder)
     for key, figures in stored["summary"].items():
@@ -105,7 +107,7 @@ def test_a_result_of_format_1_keeps_its_figures_and_gains_episodes(data, folder,
         if key != "corrections":  # these have a format of their own
             assert figures == ({k: now[k] for k in figures} if isinstance(now, dict) else now), key
     assert_episodes_agree(analysis)
-    assert (analysis.episodes["kind"] == gravest).sum() == count
-    assert analysis.summary["gravest"]["kind"] == gravest
+    assert (analysis.episodes["kind"] == most_severe).sum() == count
+    assert analysis.summary["gravest"]["kind"] == most_severe
     assert analysis.summary["gravest"]["strip"] in analysis.waveforms["event_names"]
     assert len(analysis.waveforms["event_names"]) == len(analysis.waveforms["event_strips"])

@@ -45,30 +45,30 @@ def test_a_thousand_records_sort_and_filter(show):
     assert shown_names(page) == ["bad"]
 
 
-def test_the_gravest_come_first_and_nothing_is_cut_off(show):
+def test_the_most_severe_come_first_and_nothing_is_cut_off(show):
     figures = dict.fromkeys(HEADINGS.keys() - {"record"}, 123.4)
     figures |= dict.fromkeys(("beats", "v_beats", "s_beats", "duration_s"), 1_234_567)  # 14 days
     figures |= dict.fromkeys(("v_runs", "s_runs", "pauses", "unreadable_s"), 86_340)
-    grave = {"gravest": "Ventricular flutter or fibrillation", "message": "A long note. " * 40}
+    severe = {"gravest": "Ventricular flutter or fibrillation", "message": "A long note. " * 40}
     rows = [
         row("calm", **figures | {"gravity": 0.0, "gravest": None, "reviewed": "True"}),
         row("old"),
-        row("grave_" * 12, **figures | grave | {"gravity": 10.2, "reviewed": False}),
+        row("severe_" * 12, **figures | severe | {"gravity": 10.2, "reviewed": False}),
         row("paused", **figures | {"gravity": 2.5, "gravest": "Pause", "reviewed": "False"}),
     ]
     wide = {"record": "100", **{f"cluster_{i}_pp": 100.25 for i in range(40)}}
     document = Document("Batch", [Section("Scores", [Table("wide", "Each record", [wide])])])
     page = show(HtmlReporter().index(rows, document))
-    assert shown_names(page) == ["grave_" * 12, "paused", "calm", "old"]
+    assert shown_names(page) == ["severe_" * 12, "paused", "calm", "old"]
     assert page.locator("#records td:nth-child(3)").all_inner_texts() == ["no", "no", "yes", "no"]
     assert page.locator("th:has-text('positive predictivity')").count() == 40
-    assert page.locator(".urgent a").all_text_contents() == ["grave_" * 12]
+    assert page.locator(".urgent a").all_text_contents() == ["severe_" * 12]
     edges = page.eval_on_selector_all(
         "table", "all => all.map(t => t.getBoundingClientRect().right)"
     )
     assert max(edges) <= 1440 - 15  # a scroll bar
-    page.click("th:has-text('Gravest')")
-    page.click("th:has-text('Gravest')")
+    page.click("th:has-text('Most severe')")
+    page.click("th:has-text('Most severe')")
     assert shown_names(page)[:2] == ["calm", "paused"]
 
 

@@ -49,7 +49,7 @@ def test_each_finding_links_to_a_drawn_strip(show):
     assert re.match(r"Long pause\s+3.2.s.*\n00:00:30", page.inner_text(":target"), re.S)
 
 
-def test_the_page_opens_with_the_gravest_findings_and_the_gravest_strip(show):
+def test_the_page_opens_with_the_most_severe_findings_and_the_most_severe_strip(show):
     times = np.r_[1:21, 21 + 0.3 * np.arange(12), 25:40, 60:70, 90:120]
     spans = {"vf": [[39.5, 59.5]], "silent": [[70, 89]], "doubtful": [[100, 112]]}
     spans = {kind: np.array(stretches, float) for kind, stretches in spans.items()}

@@ -57,7 +57,7 @@ def test_a_correction_casts_doubt_on_its_look_alikes(mistaken):
     assert after.wrong_labels > before.wrong_labels + 3 and np.isin(pages[1], V_BEATS).sum() > 15
 
 
-def test_a_grave_episode_comes_before_doubtful_beats_until_it_is_judged():
+def test_a_severe_episode_comes_before_doubtful_beats_until_it_is_judged():
     times = np.r_[1:30, 29.4, 29.8, 30.2, 31:40]
     labels = "N" * 29 + "VVV" + "N" * 9
     analysis = edited(analysis_of(labels, times, confidence=np.where(times < 9, 0.6, 0.99)))

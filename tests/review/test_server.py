@@ -175,7 +175,7 @@ def test_the_measurements_follow_an_edit(serve, out):
     assert not client.view("median", time=100)["beats"] and client.view("median", time=300)["beats"]
 
 
-def test_the_worklist_has_the_gravest_first_and_names_a_damaged_result(serve, out):
+def test_the_worklist_has_the_most_severe_first_and_names_a_damaged_result(serve, out):
     store(Simulation("pause", seconds=20), out, [1, 2, 12, 13], "NNNN")
     shutil.copytree(out / "pause", out / "broken")
     (out / "broken/result.json").write_text("{")

@@ -1,5 +1,10 @@
 // The Trends and Measurements tabs, and the chart of the whole recording under the strip.
 
+const sized = (box, part) => ({
+  width: box.clientWidth,
+  height: Math.floor(part * box.clientHeight),
+});
+
 let trendsOfRevision = null;
 let navigatorChart = null;
 
@@ -58,17 +63,13 @@ const trendsTab = {
 
   showTimeCharts(trends, box) {
     box.replaceChildren();
-    const sized = (part) => ({
-      width: box.clientWidth,
-      height: Math.floor(part * box.clientHeight),
-    });
     const rate = drawRate(addFigure(box), trends, {
-      ...sized(0.32),
+      ...sized(box, 0.32),
       onPick: (t) => busy(() => goTo(t)),
     });
     const ectopy = ["V", "S"].map((label) => {
       const onPick = (time) => inTurn(() => openPeriod(trends, label, time));
-      return drawEctopy(addFigure(box), trends, { ...sized(0.16), label, onPick });
+      return drawEctopy(addFigure(box), trends, { ...sized(box, 0.16), label, onPick });
     });
     const onPick = (...point) =>
       inTurn(async () => {
@@ -82,26 +83,22 @@ const trendsTab = {
     this.timeCharts = [
       rate,
       ...ectopy,
-      drawIntervals(addFigure(box), trends, { ...sized(0.35), onPick }),
+      drawIntervals(addFigure(box), trends, { ...sized(box, 0.35), onPick }),
     ];
   },
 
   showIntervals(trends, box) {
     box.replaceChildren();
     const { limit } = trends.intervals;
-    const sized = (part) => ({
-      width: box.clientWidth,
-      height: Math.floor(part * box.clientHeight),
-    });
     const open = (beats, title) => inTurn(() => beatsTab.openFor({ ...beats, limit }, title));
     const ms = (seconds) => `${number(1000 * seconds)} ms`;
     drawPoincare(addFigure(box), trends, {
-      ...sized(0.7),
+      ...sized(box, 0.7),
       onPick: (x, y) =>
         open({ intervals: [x, y] }, `Beats nearest to RR ${ms(x)} before and ${ms(y)} after`),
     });
     drawHistogram(addFigure(box), trends, {
-      ...sized(0.29),
+      ...sized(box, 0.29),
       onPick: (interval) => open({ interval }, `Beats of the bar nearest to RR ${ms(interval)}`),
     });
   },

@@ -38,7 +38,7 @@ function openSignOff() {
   const { signer, comment } = byId("sign-dialog").querySelector("form").elements;
   signer.value = record.signature.name || signer.value;
   comment.value = record.signature.comment;
-  const open = left ? ` ${left} have not been looked at.` : "";
+  const open = toCheck ? ` Still to check: ${toCheck}.` : "";
   byId("sign-facts").textContent =
     `This rewrites the files and the report of ${record.name}.${open}`;
   byId("sign-dialog").showModal();

@@ -1,16 +1,16 @@
 // The reviewer's decisions, and the queue that leads from one to the next.
 
 const MAX_PASSED = 200;
-const COUNT_LEFT_AFTER_MS = 500; // of quiet, so that counting never delays a key
+const COUNT_AFTER_MS = 500; // of quiet, so that counting never delays a key
 
 let lastChange = null; // {beats, was, label}: what "beats like these" offers again
 let inHand = null; // the key of the item that the queue gave last
 let passed = []; // the keys of those that were passed over
-let left = null;
+let toCheck = null;
 let countTimer = null;
 
 function forgetReview() {
-  [lastChange, inHand, passed, left] = [null, null, [], null];
+  [lastChange, inHand, passed, toCheck] = [null, null, [], null];
 }
 
 /** Send an edit. It shows as done only when the server has it on the disk. */
@@ -97,7 +97,7 @@ async function whatNext() {
     next = await view("queue");
   }
   inHand = next.key;
-  showLeft(next);
+  showToCheck(next);
   if (next.episode) return episodesTab.open(next.episode, true);
   if (!next.beats) {
     await showAll();
@@ -113,13 +113,13 @@ async function whatNext() {
 
 function countLeftSoon() {
   clearTimeout(countTimer);
-  const count = async () => record.name && showLeft(await view("left"));
-  countTimer = setTimeout(() => busy(count), COUNT_LEFT_AFTER_MS);
+  const count = async () => record.name && showToCheck(await view("left"));
+  countTimer = setTimeout(() => busy(count), COUNT_AFTER_MS);
 }
 
-function showLeft({ episodes, pages, wrongLabels }) {
-  const parts = [episodes && counted(episodes, "episode"), pages && counted(pages, "page")];
-  left = parts.filter(Boolean).join(" and ");
-  byId("left").textContent = left ? `${left} left` : "Nothing left";
+function showToCheck({ episodes, pages, wrongLabels }) {
+  const parts = [episodes && counted(episodes, "episode"), pages && counted(pages, "beat set")];
+  toCheck = parts.filter(Boolean).join(" and ");
+  byId("left").textContent = `${toCheck || "Nothing"} to check`;
   byId("left").title = `About ${counted(wrongLabels, "label")} may still be wrong.`;
 }

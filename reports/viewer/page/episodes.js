@@ -76,7 +76,7 @@ const episodesTab = {
       return make("button", { onclick, ariaPressed: order === this.order }, words);
     };
     const where = count ? `${number(place + 1)} of ${number(count)}` : "";
-    const head = [sorter("time", "Time"), sorter("gravity", "Gravest first"), where, ""];
+    const head = [sorter("time", "Time"), sorter("gravity", "Most severe first"), where, ""];
     const rows = episodes.map((episode, i) => {
       const { start_s: start, text, rhythm, verdict, source, doubtful } = episode;
       const state = verdict

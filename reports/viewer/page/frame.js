@@ -28,8 +28,8 @@ async function route() {
   for (const each of TABS) each.setUp?.();
   select(null);
   showFrame();
-  const { gravest, held } = record;
-  const first = gravest ? gravest.time_s - 2 : (held[0] ?? 0);
+  const { gravest: mostSevere, held } = record;
+  const first = mostSevere ? mostSevere.time_s - 2 : (held[0] ?? 0);
   strip.start = clamp(first, 0, record.duration - stripSeconds());
   await Promise.all([showStrip(), switchTab(pageTab), showNavigator()]);
   countLeftSoon();
@@ -75,7 +75,7 @@ async function enterTab(chosen) {
 }
 
 function showFrame() {
-  const { name, state, signature, figures: f, gravest, notes } = record;
+  const { name, state, signature, figures: f, gravest: mostSevere, notes } = record;
   byId("record-name").textContent = byId("record-name").title = name;
   byId("review-state").replaceWith(
     Object.assign(stateTag(state, signature.name), { id: "review-state" }),
@@ -100,11 +100,12 @@ function showFrame() {
     figure("af", "AF", f.af_percent === 0 ? "none" : share(f.af_percent)),
     figure("unreadable", "Unreadable", f.unreadable_s ? lengthOfTime(f.unreadable_s) : "none"),
   ];
-  if (gravest) {
-    const onclick = () => inTurn(() => episodesTab.open({ ...gravest, start_s: gravest.time_s }));
-    const words = `${gravest.rhythm}: ${episodeFacts(gravest)}`;
+  if (mostSevere) {
+    const episode = { ...mostSevere, start_s: mostSevere.time_s };
+    const onclick = () => inTurn(() => episodesTab.open(episode));
+    const words = `${mostSevere.rhythm}: ${episodeFacts(mostSevere)}`;
     parts.push(
-      make("button", { onclick, id: "gravest", className: record.urgent ? "urgent" : "" }, words),
+      make("button", { onclick, id: "most-severe", className: record.urgent ? "urgent" : "" }, words),
     );
   }
   if (notes.length)

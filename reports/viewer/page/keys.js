@@ -162,7 +162,7 @@ const ACTIONS = [
 
 const HELP = [
   ["Space", "Go to what is most likely to be wrong and to matter; again to pass over it"],
-  ["Enter", "Confirm the episode, or agree with the page or the group, and go on"],
+  ["Enter", "Confirm the episode, or agree with the beat set or the group, and go on"],
   ["R", "Reject the episode, and go on"],
   ["N S V F Q", "Label the selection"],
   ["X, P", "Delete the selected beats; give them the program's label again"],

@@ -1,6 +1,6 @@
-// The folder's records, gravest first.
+// The folder's records, most severe first.
 
-const WORKLIST_COLUMNS = ["Record", "Review", "Gravest finding", "Length", "Mean bpm"];
+const WORKLIST_COLUMNS = ["Record", "Review", "Most severe finding", "Length", "Mean bpm"];
 const WORKLIST_COUNTS = {
   "V beats": "v_beats",
   "V runs": "v_runs",
@@ -30,9 +30,9 @@ function worklistRow(row) {
   const link = make("a", { href: `#${encodeURIComponent(row.record)}` }, row.record);
   if (row.error)
     return tableRow("td", [link, "", make("span", { className: "urgent" }, row.error)]);
-  const { gravest } = row;
-  const finding = gravest
-    ? [gravest.rhythm, episodeFacts(gravest)].filter(Boolean).join(": ")
+  const mostSevere = row.gravest;
+  const finding = mostSevere
+    ? [mostSevere.rhythm, episodeFacts(mostSevere)].filter(Boolean).join(": ")
     : "No episode";
   const cells = [
     link,

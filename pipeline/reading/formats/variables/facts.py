@@ -79,7 +79,7 @@ class Facts:
         """Return a name for each row. Names of which none is a channel's may be patients'."""
 
         def fitting(fact: Fact) -> list[str] | None:
-            names = _texts(fact.value)
+            names = texts_in(fact.value, limits.MAX_CHANNELS + 1)
             known = any(kind_of(name, "") in (Kind.ECG, Kind.OTHER) for name in names)
             short = all(len(name.split()) <= 3 or "(" in name for name in names)  # not a title
             return names if len(names) == n_rows and known and short else None
@@ -90,7 +90,7 @@ class Facts:
         """Return the unit of a row. One for the whole file counts only if it is a voltage."""
 
         def fitting(fact: Fact) -> str | None:
-            units = _texts(fact.value)
+            units = texts_in(fact.value, limits.MAX_CHANNELS + 1)
             if len(units) == n_rows > 1:
                 return units[row]
             own = fact.path.startswith(f"{signal}.")
@@ -169,6 +169,6 @@ def _number(value: Any, row: int, n_rows: int) -> float | None:
     return float(number) if 0 < number < np.inf else None
 
 
-def _texts(value: Any) -> list[str]:
+def texts_in(value: Any, most: int | None = None) -> list[str]:
     texts = [value] if isinstance(value, str) else value if isinstance(value, list) else []
-    return [printable(text) for text in texts[: limits.MAX_CHANNELS + 1]]
+    return [printable(text) for text in texts[:most]]

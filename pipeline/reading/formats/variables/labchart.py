@@ -9,9 +9,9 @@ import numpy as np
 
 from pipeline.reading import limits
 from pipeline.reading.channels import Contents, Event
-from pipeline.reading.decoding import printable
 from pipeline.reading.faults import parsing
 from pipeline.reading.formats.patchwork import Piece, patch_together
+from pipeline.reading.formats.variables.facts import texts_in
 from pipeline.reading.formats.variables.matrix import Matrix, Variables
 from pipeline.reading.gaps import joins_note
 from pipeline.stages import Floats
@@ -31,7 +31,7 @@ def is_export(variables: Variables) -> bool:
 def read(variables: Variables) -> Contents:
     """Put each block at its time, or after the one before if the export has no times."""
     with parsing("LabChart export"):
-        titles = _texts(variables["titles"])
+        titles = texts_in(variables["titles"])
         limits.check_channels(len(titles))
         first, last, rates = (_table(variables, name, len(titles)) for name in NEEDED[1:4])
         held = (first >= 1) & (rates > 0)  # an empty block has -1
@@ -69,7 +69,7 @@ def _pieces(
 
     first, last, rates = (table(name, 0) for name in NEEDED[1:4])
     offsets, scales = table("scaleoffset", 0), table("scaleunits", 1)  # of a 16-bit export
-    units, numbers = _texts(variables.get("unittext", [])), table("unittextmap", 0)
+    units, numbers = texts_in(variables.get("unittext", [])), table("unittextmap", 0)
     for at in zip(*np.nonzero(held), strict=True):
         channel, block = at
         unit = units[int(numbers[at]) - 1] if 1 <= numbers[at] <= len(units) else ""
@@ -85,7 +85,7 @@ def _values(data: Matrix, first: int, offset: float, scale: float, part: slice) 
 def _comments(variables: Variables, begins: list[float]) -> Iterator[Event]:
     if not all(name in variables for name in ("com", "comtext", "tickrate")):
         return
-    texts, tick_rates = _texts(variables["comtext"]), np.ravel(variables["tickrate"])
+    texts, tick_rates = texts_in(variables["comtext"]), np.ravel(variables["tickrate"])
     for _, block, tick, _, text in np.reshape(variables["com"], (-1, COMMENT_FIELDS)).astype(int):
         if 1 <= text <= len(texts) and 1 <= block <= len(tick_rates):
             yield float(begins[block - 1] + tick / tick_rates[block - 1]), texts[text - 1]
@@ -94,8 +94,3 @@ def _comments(variables: Variables, begins: list[float]) -> Iterator[Event]:
 def _table(variables: Variables, name: str, n_channels: int) -> Floats:
     """Return a variable as (channels, blocks)."""
     return np.asarray(variables[name], float).reshape(n_channels, -1)
-
-
-def _texts(value: object) -> list[str]:
-    texts = [value] if isinstance(value, str) else value if isinstance(value, list) else []
-    return [printable(text) for text in texts]
