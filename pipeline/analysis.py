@@ -100,6 +100,8 @@ class Analysis:
             `reviewed`; `marked`, the `kind`, `start_s` and `end_s` of each stretch that was
             marked; and `verdicts`, the same with a `verdict` of "confirmed" or "rejected".
         clock_scale: How many times faster than a human heart this one was taken to be.
+        p_waves: (waves,) rising times of the middle of each visible P wave, conducted or not;
+            None if the method does not look for them.
     """
 
     name: str
@@ -126,6 +128,7 @@ class Analysis:
     events: tuple[tuple[float, str], ...] = ()
     review: Mapping[str, Any] = field(default_factory=dict)
     clock_scale: float = 1.0
+    p_waves: Floats | None = None
 
     @cached_property
     def beats(self) -> "pd.DataFrame":

@@ -181,6 +181,7 @@ def _analysis(
         spans={kind: stretches / scale for kind, stretches in spans.items()},
         events=recording.events,
         clock_scale=scale,
+        p_waves=None if labels.p_waves is None else labels.p_waves / scale,
     )
 
 

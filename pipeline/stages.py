@@ -18,6 +18,15 @@ DOUBTFUL = "doubtful"  # read, but so noisy that beats and labels may be wrong
 SILENT = "silent"  # no heartbeat shows, and a loose electrode would look the same
 AF_BRIEF = "af_brief"  # spells of atrial fibrillation that are too short for the burden
 AF_UNJUDGED = "af_unjudged"  # readable, but atrial fibrillation cannot be judged, as under pacing
+FLUTTER = "flutter"  # atrial flutter; it lies within `Labels.fibrillation`
+# These rhythms run from their first beat to their last, over the intervals with dropped beats.
+JUNCTIONAL = "junctional"  # narrow beats with no P wave of their own before them
+WENCKEBACH = "wenckebach"  # second-degree AV block in which PR grows before the dropped beat
+AV_BLOCK = "av_block"  # any other second-degree block: Mobitz II, 2:1 or high grade
+COMPLETE_BLOCK = "complete_block"  # P waves and beats go on apart, or P waves alone in a pause
+P_UNSEEN = "p_unseen"  # readable and outside AF, but block and junctional rhythm cannot be judged
+FIRST_DEGREE = "first_degree"  # conducted beats show first-degree AV block
+BUNDLE_BRANCH = "bundle_branch"  # conducted beats show bundle-branch block
 Spans = Mapping[str, Floats]
 
 # What the signal can show at a moment: `Rhythms.states` holds places in this tuple.
@@ -149,7 +158,10 @@ class Labels:
         confidence: (beats,) from 0 to 1.
         fibrillation: (episodes, 2) start and end of each episode of atrial fibrillation.
         paced: (beats,) which of the Q beats are paced; None if the stage does not tell.
-        spans: `AF_BRIEF` and `AF_UNJUDGED`, where the stage gives them.
+        spans: Those from `AF_BRIEF` to `BUNDLE_BRANCH`. A kind that was looked for has its key,
+            even with no stretches.
+        p_waves: (waves,) rising times of the middle of each visible P wave, conducted or not, with
+            none in atrial fibrillation or flutter; None if the stage does not look for them.
     """
 
     classes: NDArray[np.str_]
@@ -157,6 +169,7 @@ class Labels:
     fibrillation: Floats = field(default_factory=no_stretches)
     paced: NDArray[np.bool_] | None = None
     spans: Spans = field(default_factory=dict)
+    p_waves: Floats | None = None
 
 
 Preprocessor = Callable[[Recording], Recording]  # may change the rate and drop leads
