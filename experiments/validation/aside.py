@@ -19,3 +19,11 @@ def set_aside(names: Iterable[str]) -> list[str]:
 def part_of(name: str) -> int:
     """Return which of `PARTS` parts a record is in. Part 0 is set aside."""
     return sha256(name.encode()).digest()[0] % PARTS
+
+
+def unseen_afpdb(names: Iterable[str]) -> list[str]:
+    """Return the half of afpdb that is kept for counting false alarms, in order.
+
+    Its records come in pairs from one patient, as p01 and p02, each with a continuation, as p01c.
+    """
+    return sorted(name for name in names if part_of(f"{name[0]}{(int(name[1:3]) + 1) // 2}") % 2)
