@@ -129,6 +129,8 @@ def test_each_version_has_its_own_cache_and_the_old_cache_is_taken_over(server, 
         ("cinc2015", "challenge-2015/1.0.0", "training/a103l", ["training/ALARMS"]),
         ("cinc2017", "challenge-2017/1.0.0", "training/A00/A00001", ["REFERENCE-v3.csv"]),
         ("ludb", "ludb/1.0.1", "data/1", ["data/1.ii", "data/1.v6"]),
+        ("ptbxl", "ptb-xl/1.0.3", "records100/00000/00001_lr", ["ptbxl_database.csv"]),
+        ("afpdb", "afpdb/1.0.0", "p01c", ["p01c.qrs"]),
         ("qtdb", "qtdb/1.0.0", "sel100", ["sel100.q1c"]),
         ("vfdb", "vfdb/1.0.0", "418", ["418.atr"]),
     ],
@@ -153,6 +155,15 @@ def test_the_layouts_of_physionet(name, top, record, others, server, tmp_path, m
     monkeypatch.setenv("HOLTER_DATA", str(tmp_path))
     assert [source.open().duration for source in database.sources()] == [1]
     assert all(database.file(extra).is_file() for extra in database.extras)
+
+
+def test_ptbxl_is_fetched_without_its_500_hz_version(server, tmp_path):
+    records = ["records100/00000/00001_lr", "records500/00000/00001_hr"]
+    files = {f"{record}.{kind}": b"" for record in records for kind in ("hea", "dat")}
+    server.files = served(files | {"RECORDS": "\n".join(records).encode()})
+    database = Database("db", url=server.database.url, folder="records100")
+    assert [source.name for source in database.sources()] == ["00001_lr"]
+    assert stored(tmp_path) - LISTS == {"00001_lr.hea", "00001_lr.dat"}
 
 
 def test_a_database_that_is_on_no_server(server):

@@ -1,0 +1,6 @@
+# The PAF Prediction Challenge Database (Moody et al. 2001), from PhysioNet.
+# Its beats are unaudited and have no classes, so only annotator=qrs reads them.
+_target_: pipeline.reading.Database
+name: afpdb # its folder, in $HOLTER_DATA and on the server
+version: 1.0.0 # the release to download
+url: https://physionet.org/files # the base address: files come from <url>/<name>/<version>/
