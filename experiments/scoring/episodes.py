@@ -36,6 +36,8 @@ def tally_rhythms(found: Found, reference: Annotations, duration: float) -> Tall
     vf = during(ventricular_fibrillation(reference))
     vt, af, flutter = (during(rhythm_stretches(reference, name)) for name in ("VT", "AFIB", "AFL"))
     our_vf, our_af, unread = (during(found.stretches(k)) for k in ("vf", "af", "unreadable"))
+    asystole, noise = (during(rhythm_stretches(reference, name)) for name in ("ASYS", "NOISE"))
+    our_vf &= ~noise  # it can hide any rhythm
     shown = during(found.stretches("vf", "v_run"))
     marked = {
         "unreadable": unread,
@@ -47,6 +49,8 @@ def tally_rhythms(found: Found, reference: Annotations, duration: float) -> Tall
         "hidden": (vf | vt) & unread,
         "vf_called": our_vf,
         "vf_right": our_vf & (vf | vt),
+        "asystole": asystole,
+        "asystole_called_vf": asystole & our_vf,
         "af": af,
         "af_right": af & our_af,
         "af_called": our_af & ~flutter,
@@ -84,6 +88,7 @@ def episode_figures(tallies: Sequence[Tally]) -> dict[str, float]:
         "vt_shown": percent(total["vt_shown"], total["vt"]),
         "vf_vt_unreadable": percent(total["hidden"], total["vf"] + total["vt"]),
         "vf_pp": percent(total["vf_right"], total["vf_called"]),
+        "asystole_called_vf": percent(total["asystole_called_vf"], total["asystole"]),
         "false_vf_s": (total["vf_called"] - total["vf_right"]) / GRID_HZ,
         "af_se": percent(total["af_right"], total["af"]),
         "af_pp": percent(total["af_right"], total["af_called"]),

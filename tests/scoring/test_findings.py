@@ -38,6 +38,13 @@ def test_rhythms_are_scored_by_their_time():
     assert episode_figures([tally_rhythms(Found(), truth, 400)])["vf_shown"] == 0
 
 
+def test_vf_in_asystole_is_false_and_vf_in_marked_noise_is_not_judged():
+    truth = annotated("", rhythms=((0, 100, "ASYS"), (100, 200, "NOISE"), (200, 300, "VF")))
+    figures = episode_figures([tally_rhythms(found("N", seconds=300, vf=[(75, 275)]), truth, 300)])
+    expected = {"asystole_called_vf": 25, "false_vf_s": 25, "vf_pp": 75, "vf_named": 75}
+    assert {key: figures[key] for key in expected} == pytest.approx(expected, abs=0.2)
+
+
 def test_runs_and_false_beats_are_counted():
     truth = annotated("NVVVNNNNNVVVNFNNNNNN", rhythms=((16.5, 21, "AFIB"),))
     figures = episode_figures([tally_beats(found("NVVVNVVVNNNNNVQSNSSN"), truth)])
