@@ -12,6 +12,8 @@ from pipeline.stages import Floats
 from pipeline.support.stretches import touches, union
 
 ALARMING_PAUSE_S = 3.0
+TACHYCARDIA_BPM = 100
+BLOCKS = ("wenckebach", "av_block", "complete_block")
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,10 @@ class Found:
     analysed: bool = False
 
     @classmethod
-    def of(cls, analysis: Analysis) -> "Found":
-        """Take an analysis that has its episodes, as after `describe` or `recount`."""
+    def of(cls, analysis: Analysis | None) -> "Found":
+        """Take an analysis that has its episodes, as after `describe` or `recount`, or none."""
+        if analysis is None:
+            return cls()
         columns = analysis.columns
         return cls(columns["time_s"], columns["label"], Rows.of(analysis.episode_rows), True)
 
@@ -42,6 +46,11 @@ class Found:
     def stretches(self, *kinds: str) -> Floats:
         """Return (episodes, 2) start and end times of the episodes of these kinds."""
         return bounds(self.rows(*kinds).columns)
+
+    def slow_and_fast(self, kind: str) -> tuple[Floats, Floats]:
+        """Return the episodes of a kind that are too slow for a tachycardia, and the others."""
+        stretches, bpm = self.stretches(kind), self.rows(kind).columns["bpm"]
+        return stretches[bpm < TACHYCARDIA_BPM], stretches[bpm >= TACHYCARDIA_BPM]
 
     def long_pauses(self) -> Floats:
         """Return the pauses on which a reader would act."""

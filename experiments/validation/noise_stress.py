@@ -1,7 +1,7 @@
 """`+experiment=noise_stress`: detection with recorded noise added throughout, beside peers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from typing import Any
@@ -13,14 +13,13 @@ from experiments.scoring.episodes import episode_figures, tally_beats, tally_rhy
 from experiments.scoring.found import Found
 from experiments.training.augmentation import add_noise
 from experiments.training.records import Annotated
-from pipeline.chain import Method
+from experiments.validation.in_memory import counted_result
 from pipeline.document import Document, Section, Table
-from pipeline.findings import recount
 from pipeline.reading import Annotations, Database, Source
 from pipeline.recording import Recording
 from pipeline.stages import Floats
 from pipeline.study import Study
-from pipeline.support.errors import RecordError, UsageError
+from pipeline.support.errors import UsageError
 from pipeline.support.extras import require
 
 NOTE = (
@@ -87,7 +86,7 @@ class NoiseStress:
             )
             times = {}
             for name, leads in (("ours", signal), ("ours, first lead", signal[0])):
-                ours = _analyse(method, Recording.from_array(leads, fs))
+                ours = Found.of(counted_result(method, Recording.from_array(leads, fs), {}))
                 times[name] = ours.times
                 alarms.setdefault(name, []).append(_false_alarms(ours, reference))
             times |= {name: PEERS[name](signal[0].astype(float), fs) / fs for name in self.peers}
@@ -99,14 +98,6 @@ class NoiseStress:
             | _total(alarms.get(name, []))
             for name, records in counts.items()
         ]
-
-
-def _analyse(method: Method, recording: Recording) -> Found:
-    """A signal that the method refuses as noise has no beats."""
-    try:
-        return Found.of(recount(replace(method(recording), settings={"measure": False})))
-    except RecordError:
-        return Found()
 
 
 def _false_alarms(found: Found, reference: Annotations) -> dict[str, int]:

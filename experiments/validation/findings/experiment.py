@@ -8,39 +8,25 @@ from typing import Any
 
 from experiments.scoring.found import Found
 from experiments.validation.aside import TRAINED_SHARE, set_aside
+from experiments.validation.choosing import Task, asked_databases, tasks_of
 from experiments.validation.findings import goals
 from experiments.validation.findings.references import REFERENCES, Case, Figures
+from experiments.validation.in_memory import counted_result
 from pipeline.document import Document, Section, Table
-from pipeline.findings import recount
 from pipeline.reading import SPLITS, Database, Source
 from pipeline.reading.record_selection import record_names
 from pipeline.running.analyser import Analyser
 from pipeline.study import Study
-from pipeline.support.errors import RecordError, UsageError
+from pipeline.support.errors import UsageError
 
 MITDB_PARTS = {**SPLITS, "paced": ("107", "217"), "paced_trained": ("102", "104")}
 UNTRAINED_PARTS = ("ds2", "paced")
 SPLIT_BY_TIME = "wearable"
-BATCH = 16  # records a task, in a database of short strips
-STRIPS = ("cinc2017", "ludb")
 NOTE = (
     "Figures are in percent, but for counts, seconds and those per 1,000 beats. A record with no "
     "result has found nothing. Rows marked as training data include records that the shipped "
     "models learnt from, and say little about a new patient."
 )
-
-
-@dataclass(frozen=True)
-class Task:
-    """Records of one database for a worker. `start` is the share of each that is not scored."""
-
-    database: str
-    sources: Sequence[Source]
-    start: float
-
-    @property
-    def name(self) -> str:
-        return f"{self.database}/{self.sources[0].name}"
 
 
 @dataclass(frozen=True)
@@ -73,13 +59,7 @@ class FindingsExperiment:
 
     def _chosen(self, settings: Mapping[str, Any]) -> dict[str, list[str]]:
         """Return each database that was asked for; for mitdb, with its parts."""
-        if settings["input"] is not None:
-            raise UsageError("+experiment=findings takes databases, not input=")
-        given = settings["data"].get("name") if self.databases is None else self.databases
-        names = [given] if isinstance(given, str) else list(given or self.data)
-        known = [*self.data, *MITDB_PARTS]
-        if unknown := [name for name in names if name not in known]:
-            raise UsageError(f"no findings to score in {unknown[0]}: use {', '.join(known)}")
+        names = asked_databases("findings", settings, self.databases, [*self.data, *MITDB_PARTS])
         chosen: dict[str, list[str]] = {name: [] for name in self.data if name in names}
         if parts := [part for part in MITDB_PARTS if part in names or "mitdb" in names]:
             chosen["mitdb"] = parts
@@ -94,8 +74,7 @@ class FindingsExperiment:
         elif not self.all_records and database != SPLIT_BY_TIME:
             sources = [source for source in sources if not _trained(database, source.name)]
         start = TRAINED_SHARE if database == SPLIT_BY_TIME and not self.all_records else 0.0
-        size = BATCH if database in STRIPS else 1
-        return [Task(database, sources[i : i + size], start) for i in range(0, len(sources), size)]
+        return tasks_of(database, sources, start)
 
 
 def _trained(database: str, record: str) -> bool:
@@ -118,12 +97,8 @@ def _analyse(analyser: Analyser, source: Source) -> Case:
     """A record that cannot be opened is an error; one that the method refuses has found nothing."""
     recording = analyser.open(source)
     times = analyser.beat_times(analyser.annotations(source)) if analyser.use_reference else None
-    try:
-        analysis = analyser.method(recording, times)
-    except RecordError:
-        return Case(source, recording.duration, Found(), None)
-    analysis = recount(replace(analysis, settings={**analyser.settings, "measure": False}))
-    rmssd_ms = (analysis.summary["variability"] or {}).get("rmssd_ms")
+    analysis = counted_result(analyser.method, recording, analyser.settings, times)
+    rmssd_ms = (analysis.summary["variability"] or {}).get("rmssd_ms") if analysis else None
     return Case(source, recording.duration, Found.of(analysis), rmssd_ms)
 
 
