@@ -61,12 +61,11 @@ def agreement(truth: Integers, said: Integers) -> dict[str, float]:
 
     The first two are means over the classes, each weighted by how common it is in `truth`.
     """
-    true_steps, said_steps = (np.eye(len(RHYTHMS), dtype=bool)[each] for each in (truth, said))
-    true_strips, said_strips = true_steps.any(axis=1), said_steps.any(axis=1)
-    by_step = _f1(np.vstack(true_steps), np.vstack(said_steps))
-    by_strip = _f1(true_strips, said_strips)
+    true_steps, true_strips = _marks(truth)
+    said_steps, said_strips = _marks(said)
+    by_step, by_strip = _f1(true_steps, said_steps), _f1(true_strips, said_strips)
     figures = {
-        "step_f1": np.average(by_step, weights=true_steps.sum(axis=(0, 1))),
+        "step_f1": np.average(by_step, weights=true_steps.sum(axis=0)),
         "strip_f1": np.average(by_strip, weights=true_strips.sum(axis=0)),
         **{f"{name}_f1": f1 for name, f1 in zip(RHYTHMS, by_strip, strict=True)},
     }
@@ -81,6 +80,12 @@ def mean_agreement(readers: Sequence[Mapping[str, float]]) -> dict[str, float]:
 def confusion(truth: Integers, said: Integers) -> Integers:
     """Count the steps by their true class (rows) and the class that was said."""
     return cross_count(truth.ravel(), said.ravel(), (len(RHYTHMS), len(RHYTHMS)))
+
+
+def _marks(classes: Integers) -> tuple[np.ndarray, np.ndarray]:
+    """Mark the class of each step as (steps, classes), and those in each strip likewise."""
+    marked = np.eye(len(RHYTHMS), dtype=bool)[classes]
+    return marked.reshape(-1, len(RHYTHMS)), marked.max(axis=1)
 
 
 def _f1(true: np.ndarray, said: np.ndarray) -> Floats:
