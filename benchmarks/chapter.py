@@ -4,18 +4,15 @@ HOLTER_DATA=... python benchmarks/chapter.py [record] [batch] [experiment] [day]
 """
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from time import process_time
 
-from harness import data_folder, measure
+from harness import HOLTER, data_folder, measure, seconds
 from long_record import build
 from threadpoolctl import threadpool_limits
 
 RECORDS = ("100", "119", "208")
-HOLTER = (sys.executable, "-m", "pipeline")
 
 
 def record(folder: Path) -> None:
@@ -29,10 +26,10 @@ def record(folder: Path) -> None:
     method(sources[0].open())
     with threadpool_limits(1):
         for source in sources:
-            ours = median(_seconds(lambda s: method(s.open()), source) for _ in range(3))
+            ours = median(seconds(lambda s: method(s.open()), source) for _ in range(3))
             recording = source.open()
             lead = recording.read()[0].astype(float)
-            peer = _seconds(neurokit2.ecg_process, lead, int(recording.fs))
+            peer = seconds(neurokit2.ecg_process, lead, int(recording.fs))
             print(
                 f"record {source.name}: {ours:.2f} s; neurokit2.ecg_process {peer:.1f} s; "
                 f"ratio {ours / peer:.3f} (target 0.05)"
@@ -52,12 +49,6 @@ def experiment(folder: Path) -> None:
 def day(folder: Path) -> None:
     """A 24-hour record with its report."""
     _process("24 hours", "2,000 MB", folder, "method=chapter", f"input={build(folder, 24)}")
-
-
-def _seconds(function: Callable, *arguments: object) -> float:
-    began = process_time()
-    function(*arguments)
-    return process_time() - began
 
 
 def _process(name: str, target: str, folder: Path, *arguments: str) -> None:

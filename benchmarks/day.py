@@ -9,10 +9,11 @@ memory the highest. The temporary folder needs 8 GB.
 import json
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from harness import Run, measure
+from harness import HOLTER, Run, measure
 
 RUNS = 5
 LONG_RUNS = 2
@@ -30,13 +31,13 @@ def long_record(folder: Path, hours: int, leads: int = 2) -> Path:
     return Path(built.output.splitlines()[-1])
 
 
-def holter(header: Path) -> Run:
+def holter(header: Path, *keys: str, out: str = "out") -> Run:
     """Analyse the record into a folder beside it."""
-    arguments = [f"input={header}", f"out={header.parent / 'out'}", "resume=false"]
-    return measure([sys.executable, "-m", "pipeline", *arguments])
+    paths = [f"input={header}", f"out={header.parent / out}"]
+    return measure([*HOLTER, *paths, *keys, "resume=false"])
 
 
-def best(runs: list[Run]) -> Run:
+def best(runs: Sequence[Run]) -> Run:
     fastest = min(runs, key=lambda run: run.seconds)
     return replace(fastest, peak_mb=max(run.peak_mb for run in runs))
 
@@ -69,7 +70,7 @@ def peers(day: Path) -> None:
 
 def beside_a_day(name: str, header: Path, day: Path) -> None:
     turns = [(holter(day), holter(header)) for _ in range(LONG_RUNS)]
-    one, other = (best(list(runs)) for runs in zip(*turns, strict=True))
+    one, other = map(best, zip(*turns, strict=True))
     show(name, other, f"{other.seconds / one.seconds:.1f} x a day of two leads")
     header.with_suffix(".dat").unlink()
 

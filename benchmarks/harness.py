@@ -1,13 +1,15 @@
-"""Timing whole processes, for the scripts beside this one."""
+"""Timing processes and calls, for the scripts beside this one."""
 
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
+
+HOLTER = (sys.executable, "-m", "pipeline")
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,19 @@ def measure(command: Sequence[str | Path], cores: int | None = None) -> Run:
             command, stdout=log, stderr=log, preexec_fn=lambda: os.sched_setaffinity(0, allowed)
         )
         _, status, usage = os.wait4(process.pid, 0)
-        seconds = perf_counter() - began
+        took = perf_counter() - began
         log.seek(0)
         output = log.read()
     if status:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{output}")
-    return Run(seconds, usage.ru_maxrss / 1024, output, usage.ru_utime + usage.ru_stime)
+    return Run(took, usage.ru_maxrss / 1024, output, usage.ru_utime + usage.ru_stime)
+
+
+def seconds(call: Callable, *arguments: object, clock: Callable[[], float] = process_time) -> float:
+    """Return how long a call in this process takes; by default in processor time."""
+    began = clock()
+    call(*arguments)
+    return clock() - began
 
 
 def data_folder(name: str) -> Path:

@@ -12,12 +12,11 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from time import process_time
 
 import edfio
 import numpy as np
 import wfdb
-from harness import data_folder
+from harness import data_folder, seconds
 
 from pipeline.reading import open_recording
 
@@ -63,12 +62,7 @@ def peer(path: Path) -> None:
 
 
 def best(job: Callable[[], object], runs: int = RUNS) -> float:
-    times = []
-    for _ in range(runs):
-        began = process_time()
-        job()
-        times.append(process_time() - began)
-    return min(times)
+    return min(seconds(job) for _ in range(runs))
 
 
 def main(hours: int) -> None:

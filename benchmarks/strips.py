@@ -4,13 +4,12 @@ python benchmarks/strips.py
 """
 
 import warnings
-from functools import partial
 from statistics import median
 from time import perf_counter
 
 import neurokit2
 import numpy as np
-from harness import data_folder
+from harness import data_folder, seconds
 
 import holter
 from pipeline.reading import open_recording
@@ -29,19 +28,11 @@ def strips() -> list[tuple[np.ndarray, float]]:
     return found
 
 
-def seconds(call: partial) -> float:
-    began = perf_counter()
-    call()
-    return perf_counter() - began
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # NeuroKit2's
+    programs = holter.analyze, neurokit2.ecg_process
     turns = [
-        [
-            seconds(partial(analyse, strip, fs))
-            for analyse in (holter.analyze, neurokit2.ecg_process)
-        ]
+        [seconds(analyse, strip, fs, clock=perf_counter) for analyse in programs]
         for strip, fs in strips()
     ]
     ours, theirs = map(median, zip(*turns[1:], strict=True))  # the first call loads the code

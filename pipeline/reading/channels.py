@@ -84,6 +84,12 @@ def is_file(path: Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113 (Path's raises there)
 
 
+def first_bytes(path: Path, most: int) -> bytes:
+    """Return the start of a file."""
+    with path.open("rb") as file:
+        return file.read(most)
+
+
 def beside(path: Path, suffix: str) -> Path:
     """Return the file of the same name with another extension, in whichever case it has it."""
     spellings = (suffix, suffix.lower(), suffix.upper(), suffix.title())

@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from pipeline.reading.channels import beside, is_file
+from pipeline.reading.channels import beside, first_bytes, is_file
 from pipeline.reading.decoding import looks_like_text
 from pipeline.reading.faults import parsing
 from pipeline.reading.formats.wfdb_header import record_files
@@ -123,8 +123,8 @@ def main_file(path: Path) -> Path:
 def _is_annotation(path: Path) -> bool:
     """Tell a record's annotation file; some PhysioNet databases name theirs .ecg."""
     if path.suffix.lower() == ".ecg":
-        with suppress(OSError), path.open("rb") as file:
-            return file.read(5) != b"ISHNE"
+        with suppress(OSError):
+            return first_bytes(path, 5) != b"ISHNE"
     return suffix_of(path) in (".atr", ".qrs")
 
 
@@ -142,8 +142,7 @@ def format_of(path: Path) -> str:
     """Name the module of `formats` that reads a file, or say that it must be unpacked first."""
     if path.exists() and not path.is_file():
         raise RecordError("is a folder, not one recording" if path.is_dir() else "is not a file")
-    with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
+    head = first_bytes(path, HEAD_BYTES)
     if not head.startswith(GZIP):
         return _format_of(head, path)
     with parsing("gzip file"), gzip.open(path) as packed:

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pipeline.reading import recognition
-from pipeline.reading.channels import is_file
+from pipeline.reading.channels import first_bytes, is_file
 from pipeline.reading.formats.xml_tree import root_name
 from pipeline.reading.lead_choice import listed
 from pipeline.reading.packing import unpacking
@@ -91,8 +91,7 @@ def _may_be_recording(file: Path) -> bool:
         return False
     try:
         if suffix == ".xml" and file.suffix.lower() == ".xml":
-            with file.open("rb") as stream:
-                root = root_name(stream.read(recognition.HEAD_BYTES))
+            root = root_name(first_bytes(file, recognition.HEAD_BYTES))
             return root in (*recognition.XML_ROOTS, *recognition.UNREAD_XML_ROOTS)
         reader = format_of(file) if file.stat().st_size or suffix != ".txt" else "text"
         if reader == ZIPPED:

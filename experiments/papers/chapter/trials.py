@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from time import process_time
 
 import numpy as np
 
 from clustering.spectrum import typical_radius
 from clustering.validity import coherence, objective_ratio
+from experiments.papers.common.baseline import clocked
 from experiments.scoring import Counts, annotated_symbols, count_beats
 from pipeline.chain import Method, Prepared, number_by_size
 from pipeline.grouping.chapter import ChapterClusterer, Frame
@@ -76,9 +76,8 @@ def try_record(
     """
     analyser = study.job.analyser
     recording, (annotations, _) = study.open(source), analyser.reference(source)
-    began = process_time()
-    prepared = analyser.method.prepare(recording, study.beat_times(source))
-    seconds, described = process_time() - began, prepared.described
+    prepared, seconds = clocked(analyser.method.prepare, recording, study.beat_times(source))
+    described = prepared.described
     saving = replace(analyser, method=_Resumed(**vars(analyser.method), prepared=prepared))
     outcome = replace(study.job, analyser=saving)(source, study.corrections.get(source.name))
 
@@ -87,8 +86,7 @@ def try_record(
     for name, stage in variants.items():
         key = (stage.frames, _settings(stage))  # variants of the merging share their frames
         if key not in framed:
-            began = process_time()
-            framed[key] = stage.cluster_frames(described.features.values), process_time() - began
+            framed[key] = clocked(stage.cluster_frames, described.features.values)
         trials[name] = _trial(stage, *framed[key], described, annotations, name in indexed)
     example = None
     if source.name in drawn:
@@ -118,9 +116,8 @@ def _trial(
     annotations: Annotations | None,
     indexed: bool,
 ) -> Trial:
-    began = process_time()
-    clusters = number_by_size(stage.merge(frames, described))
-    seconds = framing_seconds + process_time() - began
+    clusters, merging_seconds = clocked(lambda: number_by_size(stage.merge(frames, described)))
+    seconds = framing_seconds + merging_seconds
     times = described.beats.times
     counts = count_beats(annotations, times, clusters, scheme="chapter") if annotations else None
     return Trial(clusters, seconds, counts, _indices(stage, frames, clusters) if indexed else {})

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.reading import limits
-from pipeline.reading.channels import Contents, beside, cut_note, is_file
+from pipeline.reading.channels import Contents, beside, cut_note, first_bytes, is_file
 from pipeline.reading.decoding import decode
 from pipeline.reading.faults import library, parsing
 from pipeline.reading.gaps import Runs, joins_note
@@ -119,5 +119,4 @@ def _fields(path: Path) -> dict[str, str]:
 
 
 def _text(path: Path) -> str:
-    with path.open("rb") as file:
-        return re.sub(r"\r\n?", "\n", decode(file.read(MAX_TEXT_BYTES)))
+    return re.sub(r"\r\n?", "\n", decode(first_bytes(path, MAX_TEXT_BYTES)))

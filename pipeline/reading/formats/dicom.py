@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.reading import limits
-from pipeline.reading.channels import Contents
+from pipeline.reading.channels import Contents, first_bytes
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import library, parsing
 from pipeline.reading.formats.patchwork import Piece, patch_together
@@ -31,8 +31,7 @@ SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL"
 
 def holds_signal(path: Path) -> bool:
     """Tell a waveform, even a broken one, from an image."""
-    with path.open("rb") as file:
-        head = file.read(4096)
+    head = first_bytes(path, 4096)
     return WAVEFORMS in head or b"DICM" not in head
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.reading import limits
-from pipeline.reading.channels import Contents
+from pipeline.reading.channels import Contents, first_bytes
 from pipeline.reading.decoding import decode, printable
 from pipeline.reading.faults import parsing
 from pipeline.reading.formats.variables import Variables, read_variables
@@ -18,8 +18,7 @@ WHAT = "NumPy file of plain arrays"
 
 def read(path: Path) -> Contents:
     """Open a .npy file, which stays on disk, or a .npz file, which is loaded."""
-    with path.open("rb") as file:
-        archived = file.read(2) == b"PK"
+    archived = first_bytes(path, 2) == b"PK"
     with parsing(WHAT):
         variables = _load_archive(path) if archived else _fields(path)
     return read_variables(variables)

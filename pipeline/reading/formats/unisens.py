@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -22,9 +22,6 @@ from pipeline.reading.formats.xml_tree import read_tree
 from pipeline.reading.vocabulary import Kind, kind_of
 from pipeline.recording import Samples
 from pipeline.support.errors import RecordError
-
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
 
 MAX_HEADER_BYTES = 1 << 22
 CSV_ROWS = 1 << 18  # parsed at a time
@@ -61,7 +58,7 @@ def read(path: Path) -> Contents:
     return Contents(channels, fetch, parse_moment(root.get("timestampStart", "").replace("T", " ")))
 
 
-def _open(entry: "Element", folder: Path, duration: str) -> tuple[list[Channel], Fetch | None]:
+def _open(entry: Element, folder: Path, duration: str) -> tuple[list[Channel], Fetch | None]:
     file, content = entry.get("id", ""), entry.get("contentClass", "")
     names = [printable(one.get("name", "")) for one in entry.findall("channel")] or [""]
     unit = printable(entry.get("unit", ""))
@@ -87,7 +84,7 @@ def _open(entry: "Element", folder: Path, duration: str) -> tuple[list[Channel],
     return [replace(channel, name=name) for name in names], fetch
 
 
-def _stored(entry: "Element", path: Path, width: int) -> tuple[int, Callable[..., np.ndarray]]:
+def _stored(entry: Element, path: Path, width: int) -> tuple[int, Callable[..., np.ndarray]]:
     """Return how many samples an entry's file holds of each channel, and the way to them."""
     if (layout := entry.find("binFileFormat")) is not None:
         order = ">" if layout.get("endianess", "").upper() == "BIG" else "<"
@@ -105,7 +102,7 @@ def _stored(entry: "Element", path: Path, width: int) -> tuple[int, Callable[...
     return spool.n_rows, spool.fetch
 
 
-def _csv_rows(path: Path, layout: "Element") -> Iterator[Samples]:
+def _csv_rows(path: Path, layout: Element) -> Iterator[Samples]:
     import pandas as pd
 
     separator = layout.get("separator", ";").replace("\\t", "\t")

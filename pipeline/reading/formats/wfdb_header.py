@@ -11,7 +11,7 @@ from datetime import datetime, time
 from pathlib import Path
 
 from pipeline.reading import limits
-from pipeline.reading.channels import beside, is_file
+from pipeline.reading.channels import beside, first_bytes, is_file
 from pipeline.reading.decoding import decode, printable
 from pipeline.reading.starts import DROPPED_DATE, DROPPED_START, Start, read_start
 from pipeline.support.errors import RecordError
@@ -80,8 +80,7 @@ class Header:
 
 def read_header(path: Path) -> Header:
     """Parse a .hea file, and refuse claims beyond the limits."""
-    with path.open("rb") as file:
-        text = decode(file.read(min(path.stat().st_size, MAX_HEADER_BYTES)))
+    text = decode(first_bytes(path, min(path.stat().st_size, MAX_HEADER_BYTES)))
     cleaned = (" ".join(line.strip("\x1a\0").split()) for line in text.splitlines())
     lines = [line for line in cleaned if line and not line.startswith("#")]
     if not lines:

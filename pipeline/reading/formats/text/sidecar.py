@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pipeline.reading.channels import beside, is_file
+from pipeline.reading.channels import beside, first_bytes, is_file
 from pipeline.reading.decoding import decode
 from pipeline.support.errors import RecordError
 
@@ -58,8 +58,7 @@ def read_sidecar(path: Path) -> Sidecar:
 
 def _load(file: Path) -> dict[str, Any]:
     """A JSON file of the same name need not be a sidecar, so only one that says so must parse."""
-    with file.open("rb") as stream:
-        text = decode(stream.read(MAX_BYTES))
+    text = decode(first_bytes(file, MAX_BYTES))
     if "SamplingFrequency" not in text and not file.name.endswith("physio.json"):
         return {}
     try:
