@@ -8,17 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pipeline.stages import Floats, Spans, no_stretches
+from pipeline.stages import BLOCKS, FLUTTER, JUNCTIONAL, Floats, Spans, no_stretches
 
 if TYPE_CHECKING:
     import pandas as pd
 
 ARTEFACT = "X"  # a reviewer's mark for a detection that is no beat
 URGENT_LEVEL = 5  # from this severity on, a page shows an episode as an alert
+ECTOPIC_ATRIAL = "ectopic_atrial"
+# The kinds of episode that are looked for only by a method that looks for P waves
+NAMED_RHYTHMS = (*BLOCKS, JUNCTIONAL, FLUTTER, ECTOPIC_ATRIAL)
 EPISODE_COLUMNS = {  # docs/using/summary.md says what each holds
     **{"kind": object, "start_s": float, "end_s": float, "beats": int, "bpm": float},
     **{"confidence": float, "source": object, "gravity": float, "finding": object},
-    **{"rhythm": object, "doubtful": float, "verdict": object, "text": object},
+    **{"rhythm": object, "doubtful": float, "verdict": object, "text": object, "cause": object},
 }
 
 
@@ -87,7 +90,8 @@ class Analysis:
         notes: What the user should know about the file and the signal, a sentence each.
         summary: Heart rate, ectopy, pauses and variability, as JSON values.
         clusters: A JSON object a cluster: its size, label and example beats.
-        waveforms: The templates and strips that the report draws.
+        waveforms: The templates and strips that the report draws. With `p_waves`, also `p_fates`
+            and `p_pr_ms`, an entry a wave; see `pipeline.findings.p_waves`.
         diagnostics: The clustering stage's own arrays; see `Grouping`.
         scores: The comparison with reference annotations, as JSON values; empty without them.
         settings: The resolved settings that gave this result.

@@ -27,6 +27,7 @@ COMPLETE_BLOCK = "complete_block"  # P waves and beats go on apart, or P waves a
 P_UNSEEN = "p_unseen"  # readable and outside AF, but block and junctional rhythm cannot be judged
 FIRST_DEGREE = "first_degree"  # conducted beats show first-degree AV block
 BUNDLE_BRANCH = "bundle_branch"  # conducted beats show bundle-branch block
+BLOCKS = (COMPLETE_BLOCK, AV_BLOCK, WENCKEBACH)  # second and third degree, the most severe first
 Spans = Mapping[str, Floats]
 
 # What the signal can show at a moment: `Rhythms.states` holds places in this tuple.

@@ -4,10 +4,11 @@ import io
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
-from pipeline.analysis import Analysis, Rows, strip_name
+from pipeline.analysis import NAMED_RHYTHMS, Analysis, Rows, strip_name
 from pipeline.findings import recount
 from pipeline.findings.summary import look_up
 
@@ -31,6 +32,22 @@ EPISODE_STRIPS = {  # the strips of format 1 that show an episode, and the episo
 }
 BLOCK_ROWS = 10_000  # rows of beats.csv at a time, so that memory stays flat
 SAME_S = 0.002  # the summary's times are rounded to a millisecond
+SINCE_FORMAT_3 = ("rhythm", "conduction", "block", *NAMED_RHYTHMS)  # keys of the summary
+
+
+def from_format_2(analysis: Analysis) -> Analysis:
+    """Say that P waves, and all that rests on them, were not looked for."""
+    episodes = Rows.of(analysis.episode_rows)
+    causes = np.full(len(episodes), "", object)
+    return replace(
+        analysis,
+        episode_rows=Rows({**episodes.columns, "cause": causes}),
+        summary=summary_from_format_2(analysis.summary),
+    )
+
+
+def summary_from_format_2(summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {**summary, **dict.fromkeys(SINCE_FORMAT_3)}
 
 
 def from_format_1(analysis: Analysis) -> Analysis:

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from pipeline.analysis import Analysis
 from pipeline.findings.clusters import describe_clusters, recount_clusters
 from pipeline.findings.corrections import corrections_in
 from pipeline.findings.episodes import find_episodes
 from pipeline.findings.events import event_strips
 from pipeline.findings.measurements import measure
+from pipeline.findings.p_waves import PWaves, judge_p_waves, pr_intervals
 from pipeline.findings.periods import trends
 from pipeline.findings.rhythm import Rhythm
 from pipeline.findings.strips import StripReader
@@ -41,12 +44,22 @@ def recount(
     Only the measurements read the recording, if it is given.
     """
     rhythm = Rhythm.of(analysis)
-    counted = _counted(rhythm)
-    return _measured(counted, rhythm, recording) if measures else counted
+    waves = judge_p_waves(rhythm)
+    analysis = _counted(rhythm, waves)
+    if measures:
+        analysis = _measured(analysis, rhythm, recording)
+    return _with_p_waves(analysis, rhythm, waves) if rhythm.knows_p_waves else analysis
 
 
-def _counted(rhythm: Rhythm) -> Analysis:
-    analysis, episodes = rhythm.analysis, find_episodes(rhythm)
+def _with_p_waves(analysis: Analysis, rhythm: Rhythm, waves: PWaves) -> Analysis:
+    intervals = pr_intervals(rhythm, waves, analysis.tables.get("intervals", {}))
+    pr_ms = (1000 * intervals).astype(np.float32)
+    waveforms = {**analysis.waveforms, "p_fates": waves.fates, "p_pr_ms": pr_ms}
+    return replace(analysis, waveforms=waveforms)
+
+
+def _counted(rhythm: Rhythm, waves: PWaves) -> Analysis:
+    analysis, episodes = rhythm.analysis, find_episodes(rhythm, waves)
     summary = {**summarise(rhythm, episodes), "corrections": corrections_in(analysis).to_json()}
     return replace(
         analysis,

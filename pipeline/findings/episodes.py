@@ -2,13 +2,23 @@
 
 import numpy as np
 
-from pipeline.analysis import EPISODE_COLUMNS, Rows
+from pipeline.analysis import ECTOPIC_ATRIAL, EPISODE_COLUMNS, Rows
 from pipeline.findings import sustained
 from pipeline.findings.ectopy import MIN_RUN, PATTERNS, patterns
-from pipeline.findings.rhythm import DIGITS, ECTOPIC, Rhythm
-from pipeline.findings.severity import FINDINGS, findings_of, severity_of, size_of
+from pipeline.findings.named_rhythms import named_rhythms
+from pipeline.findings.p_waves import PWaves
+from pipeline.findings.pause_causes import pause_causes
+from pipeline.findings.rhythm import DIGITS, ECTOPIC, EDGE_S, Rhythm
+from pipeline.findings.severity import FAST_RUN_BPM, FINDINGS, findings_of, severity_of, size_of
 from pipeline.stages import DOUBTFUL, SILENT, VF, Floats, Integers
-from pipeline.support.stretches import lengths, shared_seconds, touches, union
+from pipeline.support.stretches import (
+    count_within,
+    lengths,
+    shared_seconds,
+    touches,
+    union,
+    widened,
+)
 
 Columns = dict[str, np.ndarray]
 TIME_DIGITS = 4  # as in beats.csv
@@ -18,14 +28,15 @@ NO_EPISODE = "No episode"
 CONFIRMED, REJECTED = "confirmed", "rejected"
 # A verdict alone removes these kinds. The others go when their beats or stretches are changed.
 REJECTABLE = ("bradycardia", "tachycardia", "paced", "event")
+S_RUNS = ("s_run", ECTOPIC_ATRIAL)  # a slow run has a row of each kind, and they share a verdict
 
 
-def find_episodes(rhythm: Rhythm) -> Rows:
+def find_episodes(rhythm: Rhythm, waves: PWaves) -> Rows:
     """Return a row an episode, in order of time."""
     analysis = rhythm.analysis
     found = {
         "vf": _without_beats(rhythm.spans(VF)),
-        "pause": _pauses(rhythm),
+        "pause": _pauses(rhythm) | {"cause": pause_causes(rhythm, waves).astype(object)},
         "unreadable": _without_beats(analysis.unreadable),
         "af": _around_beats(rhythm, rhythm.fibrillation),
         "bradycardia": _between(rhythm, *sustained.bradycardia(rhythm).T),
@@ -34,6 +45,10 @@ def find_episodes(rhythm: Rhythm) -> Rows:
     }
     for label in ECTOPIC:
         found |= _ectopic(rhythm, label)
+    if rhythm.knows_p_waves:
+        found[ECTOPIC_ATRIAL] = _slow(rhythm, found["s_run"])
+    for kind, stretches in named_rhythms(rhythm, waves).items():
+        found[kind] = _named(rhythm, stretches)
     parts = [_standing(_graded(rhythm, kind, columns)) for kind, columns in found.items()]
     parts.append(_standing(_events(rhythm, parts)))
     joined = {name: np.concatenate([part[name] for part in parts]) for name in EPISODE_COLUMNS}
@@ -44,6 +59,11 @@ def find_episodes(rhythm: Rhythm) -> Rows:
 def bounds(columns: Columns) -> Floats:
     """Return (episodes, 2) start and end times."""
     return np.column_stack([columns["start_s"], columns["end_s"]])
+
+
+def stretches_of(episodes: Rows, *kinds: str) -> Floats:
+    """Return the time that the episodes of these kinds cover, as stretches in order and apart."""
+    return union(bounds(episodes.columns)[np.isin(episodes.columns["kind"], kinds)])
 
 
 def mean_rate(rhythm: Rhythm, stretches: Floats) -> Floats:
@@ -86,9 +106,21 @@ def _pauses(rhythm: Rhythm) -> Columns:
 def _around_beats(rhythm: Rhythm, stretches: Floats) -> Columns:
     """Describe stretches, and count their beats by the times as they are written."""
     columns, times = _without_beats(stretches), rhythm.times.round(TIME_DIGITS)
-    first = np.searchsorted(times, columns["start_s"])
-    beats = np.searchsorted(times, columns["end_s"], side="right") - first
+    beats = count_within(times, bounds(columns))
     return columns | {"beats": beats, "bpm": mean_rate(rhythm, stretches)}
+
+
+def _named(rhythm: Rhythm, stretches: Floats) -> Columns:
+    """Describe rhythms that take in the beats at their ends. One interval alone is no rate."""
+    around = widened(stretches, EDGE_S)
+    beats = count_within(rhythm.times, around)
+    bpm = np.where(beats >= MIN_RUN, mean_rate(rhythm, around), np.nan)
+    return _without_beats(stretches) | {"beats": beats, "bpm": bpm}
+
+
+def _slow(rhythm: Rhythm, runs: Columns) -> Columns:
+    slow = runs["bpm"].round(1) / rhythm.analysis.clock_scale < FAST_RUN_BPM
+    return {name: values[slow] for name, values in runs.items()}
 
 
 def _between(rhythm: Rhythm, first: Integers, last: Integers) -> Columns:
@@ -157,6 +189,7 @@ def _graded(rhythm: Rhythm, kind: str, columns: Columns) -> Columns:
         "doubtful": doubtful.round(2),
         "verdict": verdicts,
         "text": _texts([""] * len(seconds)),
+        "cause": columns.get("cause", _texts([""] * len(seconds))),
     }
 
 
@@ -175,7 +208,7 @@ def _verdicts(rhythm: Rhythm, kind: str, stretches: Floats) -> np.ndarray:
     """Return for each episode the last verdict on its kind that covers its middle, or none."""
     verdicts, middles = _texts([""] * len(stretches)), stretches.mean(axis=1)
     for given in rhythm.analysis.review.get("verdicts", ()):
-        if given["kind"] == kind:
+        if given["kind"] == kind or (kind in S_RUNS and given["kind"] in S_RUNS):
             reach = given["start_s"] - OVERLAP_S, given["end_s"] + OVERLAP_S
             verdicts[slice(*np.searchsorted(middles, reach))] = given["verdict"]
     if kind not in REJECTABLE:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.analysis import Analysis, Rows, strip_name
 from pipeline.findings.severity import most_severe_first
+from pipeline.findings.story import retold
 from pipeline.findings.strips import StripReader
 from pipeline.findings.summary import look_up
 
@@ -16,7 +17,8 @@ SHOWN_EPISODES = 24  # with the next two, this bounds the report's size
 SHOWN_EVENTS = 24
 LEAST_SHOWN = 2  # below this severity, only the most severe episode of each finding gets a strip
 ONSET_S = 6.0
-STATES = ("af", "bradycardia", "tachycardia", "paced")  # kinds of which only the onset is shown
+# Kinds of which only the onset is shown
+STATES = ("af", "flutter", "junctional", "bradycardia", "tachycardia", "paced")
 ECTOPIC_EVENTS = ("longest_run", "fastest_run", "couplet_example", "single_example")
 WHOLE = (
     "heart_rate.lowest",
@@ -68,6 +70,7 @@ def event_strips(analysis: Analysis, reader: StripReader) -> dict[str, np.ndarra
 
 def _shown_episodes(episodes: Rows) -> Rows:
     """Choose each finding's most severe episode, then others by severity, and the first events."""
+    episodes = episodes[~retold(episodes)]
     ranked = episodes[most_severe_first(episodes.columns["gravity"])]
     is_event = ranked.columns["kind"] == "event"
     chosen = np.zeros(len(ranked), bool)

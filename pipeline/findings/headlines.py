@@ -6,20 +6,29 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis import URGENT_LEVEL, Rows, strip_name
-from pipeline.findings.rhythm import Json, Rhythm
+from pipeline.findings.pause_causes import CAUSES
+from pipeline.findings.rhythm import Json, Rhythm, percent
 from pipeline.findings.severity import FINDINGS, most_severe_first
+from pipeline.stages import BUNDLE_BRANCH, FIRST_DEGREE
 
 TOPICS = {  # a sentence each: on the most severe episode among these findings
     "vf": ("vf",),
     "vt": ("sustained_vt", "vt"),
+    "complete_block": ("complete_block",),
+    "av_block": ("av_block",),
+    "wenckebach": ("wenckebach",),
     "pause": ("asystole", "long_pause", "pause"),
     "silent": ("silent",),
     "af": ("af",),
+    "flutter": ("flutter",),
     "svt": ("sustained_svt",),
     "bradycardia": ("marked_bradycardia",),
     "tachycardia": ("marked_tachycardia",),
     "slow_v_run": ("slow_v_run",),
+    "junctional": ("slow_junctional", "junctional"),
+    "ectopic_atrial": ("ectopic_atrial",),
 }
+DELAYS = {FIRST_DEGREE: "first-degree AV block", BUNDLE_BRANCH: "bundle-branch block"}
 MOSTLY = 0.5
 NOTABLE_PERCENT = 1.0  # less pacing than this gets no sentence
 
@@ -31,11 +40,14 @@ def most_severe(rhythm: Rhythm, episodes: Rows) -> Json | None:
 
 
 def headlines(rhythm: Rhythm, episodes: Rows, summary: Json) -> list[Json]:
-    """Return objects with a `topic`, its `text`, whether it is `urgent`, and its `episode`."""
+    """Return objects with a `topic`, its `text`, whether it is `urgent`, and its `episode`.
+
+    Beside fibrillation, flutter is told of in the same sentence.
+    """
     lines = []
     for topic, findings in TOPICS.items():
         rows = np.flatnonzero(np.isin(episodes.columns["finding"], findings))
-        if len(rows):
+        if len(rows) and not (topic == "flutter" and "af" in episodes.columns["kind"]):
             row = _most_severe_of(episodes, rows)
             text = _sentence(topic, row, len(rows), summary) + _reservation(row)
             lines.append(_line(topic, text, _event(rhythm, row)))
@@ -43,8 +55,10 @@ def headlines(rhythm: Rhythm, episodes: Rows, summary: Json) -> list[Json]:
     if not lines:
         lines.append(_line("none", _nothing_found(summary)))
     remarks = {
+        "conduction": _on_conduction(summary),
         "vf_unjudged": "" if summary["vf"] else "Ventricular fibrillation was not looked for.",
         "af_unjudged": _on_unjudged(summary),
+        "block_unjudged": _on_unjudged_block(summary),
         "af_brief": _on_brief(summary),
         "paced": _on_pacing(summary),
         "quality": _on_quality(summary),
@@ -83,18 +97,28 @@ def _sentence(topic: str, row: Mapping[str, Any], count: int, summary: Json) -> 
     words = FINDINGS[row["finding"]].words
     longest = f", the longest of {count:,}" if count > 1 else ""
     if topic == "pause":
-        return f"{words}: no beat for {length}{longest}{' pauses' if longest else ''}."
+        cause = f" {CAUSES[row['cause']]}" if row["cause"] else ""
+        return f"{words}: no beat for {length}{cause}{longest}{' pauses' if longest else ''}."
     if topic == "silent":
         return f"No heartbeat shows for {length}{longest}: either asystole or a loose electrode."
-    if topic in ("vt", "svt", "slow_v_run"):
+    if topic in ("vt", "svt", "slow_v_run", "ectopic_atrial"):
         size = f"{row['beats']:,} beats{rate} over {length}"
         return f"{words}: {size}{longest}{' runs' if longest else ''}."
     longest += " episodes" if longest else ""
-    if topic == "af":
-        share = _share(summary["fibrillation"]["burden_percent"])
+    if topic in ("af", "flutter"):
         which = f"The longest of {count:,} episodes" if count > 1 else "Its one episode"
-        return f"{words} in {share} of the analysed time. {which} lasts {length}{rate}."
+        return f"{words} in {_burden(topic, summary)}. {which} lasts {length}{rate}."
+    if row["finding"] == "slow_junctional" and count > 1:  # a faster one may be longer
+        longest = f", one of {count:,} junctional episodes"
     return f"{words} for {length}{rate}{longest}."
+
+
+def _burden(topic: str, summary: Json) -> str:
+    flutter_s = summary["flutter"]["seconds"] if summary["flutter"] else 0
+    if topic == "flutter":
+        return f"{_share(percent(flutter_s, summary['analysed_s']))} of the analysed time"
+    flutter = f", of which {in_words(flutter_s)} is flutter" if flutter_s else ""
+    return f"{_share(summary['fibrillation']['burden_percent'])} of the analysed time{flutter}"
 
 
 def _reservation(row: Mapping[str, Any]) -> str:
@@ -118,6 +142,19 @@ def _on_unjudged(summary: Json) -> str:
         return ""
     share = _share(af["unjudged_percent"])
     return f"Atrial fibrillation cannot be judged in {share} of the analysed time."
+
+
+def _on_unjudged_block(summary: Json) -> str:
+    block = summary["block"]
+    if not block or block["judged"]:
+        return ""
+    share = _share(block["unjudged_percent"])
+    return f"AV block could not be judged in {share} of the analysed time."
+
+
+def _on_conduction(summary: Json) -> str:
+    delays = [DELAYS[name] for name in (summary["conduction"] or "").split()]
+    return f"Conducted beats mostly show {' and '.join(delays)}." if delays else ""
 
 
 def _on_brief(summary: Json) -> str:

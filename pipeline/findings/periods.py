@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from pipeline.analysis import NAMED_RHYTHMS, Rows
+from pipeline.findings.conduction import MAX_UNJUDGED
 from pipeline.findings.ectopy import MIN_RUN
 from pipeline.findings.heart_rate import running_rate
 from pipeline.findings.rhythm import ECTOPIC, Json, Rhythm, number
-from pipeline.stages import Floats
+from pipeline.stages import BLOCKS, JUNCTIONAL, Floats
+from pipeline.support.stretches import covered_until
 
 HOUR_S = 3600
 TREND_STEPS_S = (2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400)
@@ -13,14 +16,23 @@ TREND_PERIODS = 320  # the trends take the shortest step that gives no more peri
 TRENDS = ("lowest_bpm", "mean_bpm", "highest_bpm", "s_beats", "v_beats")
 
 
-def hourly(rhythm: Rhythm) -> list[Json]:
+def hourly(rhythm: Rhythm, episodes: Rows, summary: Json, block_unjudged: Floats) -> list[Json]:
     """Return a row for each clock hour, or for each hour from the start if there is no clock."""
     start = rhythm.analysis.start
     past_hour = 60 * start.minute + start.second + start.microsecond / 1e6 if start else 0
     edges = period_edges(rhythm.analysis.duration, HOUR_S, past_hour)
     table = tabulate(rhythm, edges)
+    judged = np.diff(covered_until(block_unjudged, edges)) < MAX_UNJUDGED * table["analysed_s"]
+    cells = {key: list(map(_cell, values)) for key, values in table.items()}
+    for kind in filter(summary.get, NAMED_RHYTHMS):
+        starts = episodes.columns["start_s"][episodes.columns["kind"] == kind]
+        counts = np.diff(np.searchsorted(starts, edges))
+        known = judged | (counts > 0) | (kind not in (*BLOCKS, JUNCTIONAL))
+        cells[f"{kind}_episodes"] = [
+            int(count) if is_known else None for count, is_known in zip(counts, known, strict=True)
+        ]
     return [
-        rhythm.event(edges[i], edges[i + 1], **{key: _cell(table[key][i]) for key in table})
+        rhythm.event(edges[i], edges[i + 1], **{key: cells[key][i] for key in cells})
         for i in range(len(edges) - 1)
     ]
 

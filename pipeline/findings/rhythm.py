@@ -11,11 +11,12 @@ from pipeline.analysis import ARTEFACT, Analysis
 from pipeline.findings.limits import Limits
 from pipeline.recording import later
 from pipeline.stages import VF, Beats, Floats, Integers, no_stretches
-from pipeline.support.stretches import covered_until, lengths, union, without
+from pipeline.support.stretches import covered_until, inside, lengths, union, widened, without
 
 Json = dict[str, Any]
 ECTOPIC = ("S", "V")
 DIGITS = 6  # intervals are rounded before a comparison, so that 18 / 360 s is 50 ms exactly
+EDGE_S = 0.002  # a beat this near a span's end is its first or last, and was rounded differently
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,21 @@ class Rhythm:
         """(episodes, 2) atrial fibrillation, which ends where the ventricles fibrillate."""
         return without(self.analysis.fibrillation, self.spans(VF))
 
+    @property
+    def knows_p_waves(self) -> bool:
+        """Whether P waves were looked for."""
+        return self.analysis.p_waves is not None
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """(gaps, 2) the time that can hold no beat: unreadable, or ventricular fibrillation."""
+        return union(self.analysis.unreadable, self.spans(VF))
+
+    @cached_property
+    def from_above(self) -> NDArray[np.bool_]:
+        """(beats,) whether each beat is neither V nor paced, so that it may have been conducted."""
+        return (self.labels != "V") & ~self.paced
+
     @cached_property
     def paced(self) -> NDArray[np.bool_]:
         """(beats,) whether each beat is paced; none is where the method does not tell."""
@@ -80,8 +96,7 @@ class Rhythm:
         """(pauses, 2) each long time with no beat that is neither unreadable nor fibrillation."""
         edges = np.r_[0, self.times, self.analysis.duration]
         long = np.flatnonzero(np.diff(edges).round(DIGITS) >= self.limits.pause_s)
-        gaps = union(self.analysis.unreadable, self.spans(VF))
-        empty = without(np.column_stack([edges[long], edges[long + 1]]), gaps)
+        empty = without(np.column_stack([edges[long], edges[long + 1]]), self.gaps)
         return empty[lengths(empty).round(DIGITS) >= self.limits.pause_s]
 
     @cached_property
@@ -98,6 +113,10 @@ class Rhythm:
     def gaps_until(self) -> Integers:
         """(beats,) how many of the intervals up to each beat are unknown."""
         return np.cumsum(np.isnan(self.rr), dtype=np.int32)
+
+    def beats_in(self, stretches: Floats) -> NDArray[np.bool_]:
+        """Mark the beats in stretches that run from their first beat to their last."""
+        return inside(self.times, union(widened(stretches, EDGE_S)))
 
     def rr_by_row(self) -> Floats:
         """Return `rr` with an entry for every row of the analysis; NaN for an artefact."""

@@ -21,14 +21,21 @@ FINDINGS = {
     "vf": Finding(10, "Ventricular flutter or fibrillation"),
     "sustained_vt": Finding(9, "Sustained ventricular tachycardia"),
     "asystole": Finding(8, "Asystole"),
+    "complete_block": Finding(8, "Complete AV block"),
     "vt": Finding(7, "Ventricular tachycardia"),
+    "av_block": Finding(6, "AV block (Mobitz II, 2:1 or high grade)"),
     "silent": Finding(6, "Asystole or a loose electrode"),
     "long_pause": Finding(5, "Long pause"),
+    "flutter": Finding(4, "Atrial flutter"),
     "af": Finding(4, "Atrial fibrillation or flutter"),
     "sustained_svt": Finding(4, "Sustained supraventricular tachycardia"),
+    "wenckebach": Finding(4, "AV block (Wenckebach)"),
+    "slow_junctional": Finding(4, "Slow junctional rhythm"),
     "marked_bradycardia": Finding(4, "Marked bradycardia"),
     "marked_tachycardia": Finding(4, "Marked tachycardia"),
     "slow_v_run": Finding(3, "Slow ventricular run"),
+    "junctional": Finding(3, "Junctional rhythm"),
+    "ectopic_atrial": Finding(2, "Ectopic atrial rhythm"),
     "s_run": Finding(2, "Supraventricular run"),
     "pause": Finding(2, "Pause"),
     "bradycardia": Finding(1, "Bradycardia"),
@@ -76,6 +83,7 @@ def findings_of(
         },
         "unreadable": {"silent": silent},
         "bradycardia": {"marked_bradycardia": bpm < MARKED_BRADYCARDIA_BPM},
+        "junctional": {"slow_junctional": bpm < MARKED_BRADYCARDIA_BPM},
         "tachycardia": {"marked_tachycardia": bpm >= MARKED_TACHYCARDIA_BPM},
     }.get(kind)
     if cases is None:
@@ -85,7 +93,8 @@ def findings_of(
 
 def size_of(kind: str, seconds: Floats, beats: Integers, bpm: Floats) -> Floats:
     """Return what orders the episodes of a finding: seconds, or a run's beats and then its rate."""
-    return beats + np.nan_to_num(bpm) / BPM_A_BEAT if kind.endswith(("run", "couplet")) else seconds
+    is_run = kind.endswith(("run", "couplet")) or kind == "ectopic_atrial"
+    return beats + np.nan_to_num(bpm) / BPM_A_BEAT if is_run else seconds
 
 
 def severity_of(findings: NDArray[np.str_], sizes: Floats) -> Floats:

@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.analysis import Analysis, Rows
+from pipeline.analysis import ECTOPIC_ATRIAL, NAMED_RHYTHMS, Analysis, Rows
 from pipeline.findings import measurements
 from pipeline.findings.atrial import fibrillation
+from pipeline.findings.conduction import block_judgement, block_unjudged, conduction
 from pipeline.findings.ectopy import ectopy
 from pipeline.findings.episodes import bounds
 from pipeline.findings.headlines import headlines, most_severe
 from pipeline.findings.heart_rate import heart_rate, pauses
 from pipeline.findings.periods import hourly
+from pipeline.findings.prevailing import prevailing_rhythm
 from pipeline.findings.rhythm import Json, Rhythm, number, percent
-from pipeline.stages import CLASSES, DOUBTFUL, VF, Floats
+from pipeline.findings.story import retold
+from pipeline.stages import CLASSES, DOUBTFUL, FLUTTER, VF, Floats
 from pipeline.support.stretches import lengths
 
 ROW = {  # the columns of summary.csv, and where the summary holds each
@@ -57,6 +60,14 @@ ROW = {  # the columns of summary.csv, and where the summary holds each
     "events": "events",
     **measurements.ROW,
     "artefacts": "artefacts",
+    "rhythm": "rhythm",
+    "conduction": "conduction",
+    **{
+        f"{kind}_{column}": f"{kind}.{figure}"
+        for kind in NAMED_RHYTHMS
+        for column, figure in (("episodes", "count"), ("s", "seconds"))
+    },
+    "block_unjudged_percent": "block.unjudged_percent",
 }
 
 
@@ -64,7 +75,8 @@ def summarise(rhythm: Rhythm, episodes: Rows) -> Json:
     """Return the summary but for the measurements. What was not looked for is null."""
     analysis, labelled = rhythm.analysis, rhythm.labelled
     analysed = float(rhythm.analysed_until(np.array(analysis.duration)))
-    kinds, worst = Counter(episodes.columns["kind"].tolist()), most_severe(rhythm, episodes)
+    told, unjudged = episodes[~retold(episodes)], block_unjudged(rhythm, episodes)
+    kinds, worst = Counter(episodes.columns["kind"].tolist()), most_severe(rhythm, told)
     summary = {
         "start": rhythm.clock(0),
         "duration_s": number(analysis.duration, 3),
@@ -88,9 +100,13 @@ def summarise(rhythm: Rhythm, episodes: Rows) -> Json:
         "pauses": pauses(rhythm),
         "silent": _of_episodes(rhythm, episodes, "finding", "silent"),
         "fibrillation": fibrillation(rhythm, analysed) if rhythm.knows_fibrillation else None,
-        "hourly": hourly(rhythm),
+        "rhythm": prevailing_rhythm(rhythm, episodes),
+        "conduction": conduction(rhythm, episodes),
+        "block": block_judgement(rhythm, unjudged, analysed),
     }
-    return {**summary, "headlines": headlines(rhythm, episodes, summary)}
+    summary |= {kind: _if_judged(rhythm, episodes, kind, summary) for kind in NAMED_RHYTHMS}
+    summary["hourly"] = hourly(rhythm, episodes, summary, unjudged)
+    return {**summary, "headlines": headlines(rhythm, told, summary)}
 
 
 def summary_row(analysis: Analysis) -> dict[str, Any]:
@@ -139,6 +155,17 @@ def _in_all(rhythm: Rhythm, stretches: Floats) -> Json:
 
 def _if_looked_for(rhythm: Rhythm, name: str) -> Json | None:
     return _in_all(rhythm, rhythm.spans(name)) if name in rhythm.analysis.spans else None
+
+
+def _if_judged(rhythm: Rhythm, episodes: Rows, kind: str, summary: Json) -> Json | None:
+    """Sum up one of `NAMED_RHYTHMS`. None found counts only if it would have shown."""
+    total = _of_episodes(rhythm, episodes, "kind", kind)
+    if kind == ECTOPIC_ATRIAL:
+        judged = rhythm.knows_p_waves
+    else:
+        judgement = summary["fibrillation" if kind == FLUTTER else "block"]
+        judged = kind in rhythm.analysis.spans and judgement and judgement["judged"]
+    return total if judged or total["count"] else None
 
 
 def _of_episodes(rhythm: Rhythm, episodes: Rows, column: str, *names: str) -> Json:

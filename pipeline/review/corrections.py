@@ -53,7 +53,8 @@ def findings_digest(own: Analysis) -> str:
     """Return a digest of all that a signature vouches for in an unedited result."""
     stretches = (own.fibrillation, own.unreadable, *(own.spans[k] for k in sorted(own.spans)))
     parts = (own.columns["sample"], own.columns["auto_label"], np.concatenate(stretches).round(2))
-    return sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
+    waves = () if own.p_waves is None else (own.p_waves.round(2),)
+    return sha256(b"".join(part.tobytes() for part in (*parts, *waves))).hexdigest()
 
 
 def _check_recording(corrections: Corrections, own: Analysis) -> None:

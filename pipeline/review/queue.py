@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from pipeline.analysis import URGENT_LEVEL, Analysis, Rows
 from pipeline.findings.corrections import corrections_in
+from pipeline.findings.story import retold
 from pipeline.review.groups import ORDER, evenly, label_codes
 from pipeline.review.likeness import Likeness, in_a_row, nearest, timing
 from pipeline.stages import Floats, Integers
@@ -165,10 +166,11 @@ def _pages(rows: Integers, doubt: Floats, likely: Integers, points: Floats) -> l
 
 def _episodes(analysis: Analysis) -> list[Item]:
     """Return the severe episodes that await a verdict. A finding's later ones count less."""
-    columns = Rows.of(analysis.episode_rows).columns
+    episodes = Rows.of(analysis.episode_rows)
+    columns = episodes.columns
     levels = columns["gravity"].astype(int)
     levels[(columns["finding"] == "unreadable")] = UNREADABLE_LEVEL
-    severe = np.flatnonzero(levels >= min(EPISODE_COSTS))
+    severe = np.flatnonzero((levels >= min(EPISODE_COSTS)) & ~retold(episodes))
     doubt = np.nan_to_num(1 - columns["confidence"], nan=UNKNOWN_DOUBT)
     doubt = np.maximum(doubt, columns["doubtful"] / 2).clip(LEAST_EPISODE_DOUBT)
     doubt[np.isin(columns["kind"], RATE_KINDS)] = RATE_DOUBT

@@ -10,7 +10,18 @@ from pipeline.analysis import ARTEFACT, Analysis
 from pipeline.findings.corrections import Edit, is_by_group
 from pipeline.review.own import NO_ROW, all_stretches, with_beats, with_stretches
 from pipeline.review.stretches import inside, with_stretch, without_stretch
-from pipeline.stages import AF_BRIEF, AF_UNJUDGED, SILENT, VF, Floats, Integers, no_stretches
+from pipeline.stages import (
+    AF_BRIEF,
+    AF_UNJUDGED,
+    BLOCKS,
+    FLUTTER,
+    JUNCTIONAL,
+    SILENT,
+    VF,
+    Floats,
+    Integers,
+    no_stretches,
+)
 
 AF, UNREADABLE = "af", "unreadable"
 MATCH_S = 0.15  # how far an edit's time may lie from its beat: the window of ANSI/AAMI EC57
@@ -26,7 +37,9 @@ MARKING = {  # for each mark: the kind of stretch that it makes, and the kinds t
     "noise": (UNREADABLE, (VF, SILENT)),
     "none": (None, (AF, AF_BRIEF, AF_UNJUDGED, VF, UNREADABLE, SILENT)),
 }
-ECTOPY = {"v": "V", "s": "S"}  # the class of a run or a pattern, by the start of its kind
+# The class of a run, a pattern or an ectopic atrial rhythm, by the start of its kind
+ECTOPY = {"v": "V", "s": "S", "ectopic": "S"}
+EXCLUSIVE = (*BLOCKS, JUNCTIONAL)  # rhythms that rule out each other, and AF
 
 
 class Replay:
@@ -224,9 +237,20 @@ class Replay:
         if label := ECTOPY.get(kind.partition("_")[0]):
             self.label(edit.get("times", []), label)
         elif mark := {AF: "af", VF: "vf", UNREADABLE: "noise"}.get(kind):
-            known = self.stretches.get(kind, no_stretches())
-            if not ((known[:, 0] <= start + ROUNDING_S) & (known[:, 1] >= end - ROUNDING_S)).any():
+            if not self._holds(kind, start, end):
                 self._mark(mark, start, end, by_reviewer=False)
+        elif kind in (*EXCLUSIVE, FLUTTER) and not self._holds(kind, start, end):
+            if kind == FLUTTER:
+                self._confirm({**edit, "kind": AF})
+            else:
+                self._clear((*EXCLUSIVE, AF, AF_BRIEF), start, end)
+            known = self.stretches.get(kind, no_stretches())
+            self.stretches[kind] = with_stretch(known, start, min(end, self.own.duration))
+
+    def _holds(self, kind: str, start: float, end: float) -> bool:
+        """Tell whether one stretch of a kind covers all of an episode."""
+        known = self.stretches.get(kind, no_stretches())
+        return bool(((known[:, 0] <= start + ROUNDING_S) & (known[:, 1] >= end - ROUNDING_S)).any())
 
     def _reject(self, kind: str, start: float, end: float) -> None:
         """Undo what an episode rests on. The findings leave out the kinds that rest on a rate."""
@@ -237,6 +261,8 @@ class Replay:
             self.marks[within & (self._shown_labels() == label)] = "N"
         elif kind in (AF, AF_BRIEF):
             self._clear((AF, AF_BRIEF), first, last)
+        elif kind in (*EXCLUSIVE, FLUTTER):
+            self._clear((kind,), first, last)
         elif kind == UNREADABLE:
             self._clear((UNREADABLE, SILENT), first, last)
         elif kind == VF:

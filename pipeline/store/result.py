@@ -14,7 +14,12 @@ from zipfile import BadZipFile
 import numpy as np
 
 from pipeline.analysis import Analysis, Rows
-from pipeline.compatibility.results import decode_columns, from_format_1
+from pipeline.compatibility.results import (
+    decode_columns,
+    from_format_1,
+    from_format_2,
+    summary_from_format_2,
+)
 from pipeline.findings import measurements
 from pipeline.store.annotation_file import encode_annotations
 from pipeline.store.atomic import write_folder
@@ -25,7 +30,7 @@ from pipeline.store.text import encode_json
 from pipeline.support.errors import RecordError
 from pipeline.support.output_names import ARRAYS, BEATS, REPORT, RESULT
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 EPISODES = "episodes"
 TABLES = (EPISODES, *measurements.TABLES)  # each is written as NAME.csv
 AS_JSON = (
@@ -34,6 +39,7 @@ AS_JSON = (
 )
 SINCE_FORMAT_2 = ("spans", "events", "review", "clock_scale")
 AS_ARRAYS = ("waveforms", "diagnostics")
+P_WAVES = "p_waves"  # since format 3, an array if they were looked for
 
 
 def result_files(name: str) -> tuple[str, ...]:
@@ -60,6 +66,8 @@ def _encode_arrays(analysis: Analysis, tables: Mapping[str, Mapping[str, np.ndar
     }
     # The CSV files are for people: they round, and are slow to read back.
     arrays |= {f"columns/{name}": narrowed(values) for name, values in analysis.columns.items()}
+    if analysis.p_waves is not None:
+        arrays[P_WAVES] = analysis.p_waves
     for table, columns in tables.items():
         arrays |= {f"tables/{table}/{name}": values for name, values in to_arrays(columns).items()}
     if objects := [name for name, values in arrays.items() if np.asarray(values).dtype.hasobject]:
@@ -135,13 +143,14 @@ def load(folder: str | Path) -> Analysis:
         )
         if described["format_version"] == 1:
             return from_format_1(analysis)
-        return replace(
+        analysis = replace(
             analysis,
             spans={name: _stretches(pairs) for name, pairs in described["spans"].items()},
             events=tuple((seconds, text) for seconds, text in described["events"]),
             review=described["review"],
             clock_scale=described["clock_scale"],
         )
+        return from_format_2(analysis) if described["format_version"] == 2 else analysis
     except OSError as error:
         raise RecordError(f"no result in {folder}: {error.strerror}: {error.filename}") from error
     except (ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
@@ -154,6 +163,8 @@ def read_summary(folder: Path) -> Mapping[str, Any]:
         described = read_description(folder)
         if described["format_version"] == FORMAT_VERSION:
             return described["summary"]
+        if described["format_version"] == 2:
+            return summary_from_format_2(described["summary"])
     return load(folder).summary
 
 
@@ -178,6 +189,8 @@ def _read_arrays(path: Path) -> dict[str, Any]:
             if group == "tables":
                 table, _, column = name.partition("/")
                 stored.setdefault(table, {})[column] = values
+            elif group == P_WAVES:
+                fields[P_WAVES] = values
             else:
                 fields[group][name] = values
     tables = {table: from_arrays(arrays) for table, arrays in stored.items()}

@@ -52,6 +52,22 @@ def without(stretches: Floats, holes: Floats) -> Floats:
     return np.column_stack([starts, ends])[ends > starts]
 
 
+def common(stretches: Floats, others: Floats) -> Floats:
+    """Return the pieces of `stretches` that lie within `others`."""
+    return without(stretches, np.r_[-np.inf, others.ravel(), np.inf].reshape(-1, 2))
+
+
+def widened(stretches: Floats, margin: float) -> Floats:
+    """Return each stretch with a margin at both ends. They may then overlap."""
+    return stretches + np.array([-margin, margin])
+
+
+def count_within(times: Floats, stretches: Floats) -> Integers:
+    """Count the rising `times` in each of `stretches`, both ends included."""
+    first = np.searchsorted(times, stretches[:, 0])
+    return np.searchsorted(times, stretches[:, 1], side="right") - first
+
+
 def covered_until(stretches: Floats, times: Floats) -> Floats:
     """Return how much of `stretches` lies before each of `times`."""
     if not len(stretches):

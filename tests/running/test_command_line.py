@@ -26,7 +26,7 @@ def test_a_batch_writes_the_promised_files(holter, table):
     assert list(beats[0])[:4] == ["sample", "time_s", "cluster", "label"]
     assert len(beats) == int(rows[0]["beats"])
     result = json.loads(Path("out/a/result.json").read_text())
-    assert result["format_version"] == 2
+    assert result["format_version"] == 3
     assert {"settings", "checksum", "versions", "clusters", "summary"} <= result.keys()
     assert {"open", "detect", "cluster", "report"} <= result["seconds"].keys()
     assert Path("out/a/report.html").is_file() and Path("out/a/a.holter").is_file()

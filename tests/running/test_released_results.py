@@ -47,6 +47,9 @@ def test_a_result_loads_whole_and_gives_a_report(stored):
 def assert_arrays_are_kept(analysis, folder):
     with np.load(folder / "arrays.npz") as arrays:
         for key in arrays:
+            if key == "p_waves":
+                np.testing.assert_array_equal(analysis.p_waves, arrays[key])
+                continue
             group, _, name = key.partition("/")
             assert group == "tables" or name in getattr(analysis, group), key
             if group == "diagnostics" or name == "templates":

@@ -112,11 +112,11 @@ def test_python_objects_are_never_pickled():
 def test_load_refuses_what_is_absent_damaged_or_newer(holter):
     holter("input=study", "out=out", "report=false")
     Path("out/a/beats.csv").write_text("sample\n1\n")
-    Path("out/b/result.json").write_text(json.dumps({"format_version": 3}))
+    Path("out/b/result.json").write_text(json.dumps({"format_version": 4}))
     Path("out/c/arrays.npz").write_bytes(Path("out/c/arrays.npz").read_bytes()[:99])
     for name, said in {
         "a": "has changed",
-        "b": "format 3",
+        "b": "format 4",
         "c": "damaged",
         "d": "no result",
     }.items():

@@ -62,9 +62,9 @@ def beat_at(rhythm: Rhythm, recording: Recording, time_s: float) -> dict[str, np
 
 
 def _without_false_p(marks: Floats, windows: Windows) -> Floats:
-    """There is no PR interval in atrial fibrillation, nor before a paced beat."""
+    """A beat with no P wave of its own has no PR interval, and neither has a paced beat."""
     marks = marks.copy()
-    marks[windows.fibrillating | windows.paced, wave.P_ONSET] = np.nan
+    marks[windows.dissociated | windows.paced, wave.P_ONSET] = np.nan
     return marks
 
 

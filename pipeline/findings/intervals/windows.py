@@ -9,7 +9,8 @@ from features.median_beat import AFTER_S, BEFORE_S
 from pipeline.findings.rhythm import Rhythm
 from pipeline.findings.variability.normal import LONGEST_S, in_fibrillation, overlaps
 from pipeline.findings.variability.periods import cut
-from pipeline.stages import DOUBTFUL, Floats, Integers
+from pipeline.stages import COMPLETE_BLOCK, DOUBTFUL, JUNCTIONAL, Floats, Integers
+from pipeline.support.stretches import union
 
 Mask = NDArray[np.bool_]
 WINDOW_S = 30
@@ -28,14 +29,15 @@ class Windows:
         peaks: (windows, `MOST_BEATS`) the samples of the chosen beats, and then -1.
         rr: (windows,) the mean RR interval in seconds.
         paced: (windows,) whether the beats are paced ones, for want of normal ones.
-        fibrillating: (windows,) whether any of them is in atrial fibrillation.
+        dissociated: (windows,) whether any of them has no P wave of its own: it is in atrial
+            fibrillation, a junctional rhythm or a complete block.
     """
 
     bounds: Floats
     peaks: Integers
     rr: Floats
     paced: Mask
-    fibrillating: Mask
+    dissociated: Mask
 
     @classmethod
     def of(cls, rhythm: Rhythm) -> "Windows":
@@ -50,12 +52,13 @@ class Windows:
         rr = np.bincount(window[timed], rhythm.rr[timed], len(bounds)) / counts.clip(1)
         kept = np.flatnonzero((tier >= 0) & (rr >= SHORTEST_RR_S))
         chosen, given = chosen[kept], chosen[kept] >= 0
+        escapes = union(rhythm.spans(JUNCTIONAL), rhythm.spans(COMPLETE_BLOCK))
         return cls(
             bounds[kept],
             np.where(given, analysis.columns["sample"][rhythm.rows[chosen]], -1),
             rr[kept],
             rhythm.paced[chosen[:, 0]],
-            (in_fibrillation(rhythm)[chosen] & given).sum(axis=1) > 0,
+            ((in_fibrillation(rhythm) | rhythm.beats_in(escapes))[chosen] & given).sum(axis=1) > 0,
         )
 
     def __len__(self) -> int:
