@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.analysis import ARTEFACT, Analysis
-from pipeline.stages import DOUBTFUL, VF, Floats, no_stretches
+from pipeline.analysis import ARTEFACT, Analysis, Rows
+from pipeline.findings.episodes import stretches_of
+from pipeline.stages import BLOCKS, DOUBTFUL, VF, Floats, no_stretches
 from reports.text import clock_offset
 
 Json = dict[str, Any]
@@ -112,7 +113,8 @@ def pack(values: np.ndarray) -> Json:
 
 
 def _time_axis(analysis: Analysis) -> Json:
-    spans = named_spans(analysis)
+    blocks = stretches_of(Rows.of(analysis.episode_rows), *BLOCKS)
+    spans = {**named_spans(analysis), "block": blocks}
     return {
         "duration": analysis.duration,
         "clockOffset": None if analysis.start is None else clock_offset(analysis),

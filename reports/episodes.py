@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis import EPISODE_COLUMNS, URGENT_LEVEL, Analysis, Rows
+from pipeline.findings.pause_causes import CAUSES
+from pipeline.findings.story import duplicates
 from pipeline.stages import AF_BRIEF
 from reports.chart_data import Json
 from reports.strips import MOSTLY, Strip
+from reports.text import in_a_sentence
 
 MAX_LISTED = 20_000  # of each finding; this bounds the size of a report of weeks
 TICKS = 10_000  # a second, as in episodes.csv; whole numbers are quicker to write
@@ -21,6 +24,7 @@ BY_REVIEWER, IN_DOUBT = 1, 2  # flags
 def episode_lists(analysis: Analysis, strips: Sequence[Strip]) -> list[Json]:
     """Return what scripts/episodes.js lists. A part's episodes are columns, most severe first."""
     episodes = Rows.of(analysis.episode_rows)
+    episodes = episodes[~duplicates(episodes)]
     ranked = episodes[np.argsort(-episodes.columns["gravity"], kind="stable")]
     rows = defaultdict(list)
     for row, finding in enumerate(ranked.columns["finding"].tolist()):
@@ -55,7 +59,8 @@ def _part(episodes: Rows, duration: float, strips: Sequence[Strip]) -> Json:
         "bpm": np.nan_to_num(columns["bpm"]).round().astype(int).tolist(),
         "flags": (BY_REVIEWER * by_reviewer + IN_DOUBT * in_doubt).tolist(),
         "texts": columns["text"].tolist() if is_event else None,
-        "rhythms": columns["rhythm"].tolist() if is_event else None,
+        "rhythms": list(map(in_a_sentence, columns["rhythm"])) if is_event else None,
+        "causes": _causes(columns["cause"].tolist()),
         "strips": {
             int(row): strip.name
             for strip in strips
@@ -63,6 +68,13 @@ def _part(episodes: Rows, duration: float, strips: Sequence[Strip]) -> Json:
             for row in _shown_by(strip, columns["start_s"], seconds[:MAX_LISTED])
         },
     }
+
+
+def _causes(causes: list[str]) -> Json | None:
+    """Return the words of the pauses' causes, and each pause's place among them."""
+    places = {cause: place for place, cause in enumerate(dict.fromkeys(causes))}
+    words = [CAUSES.get(cause, "") for cause in places]
+    return {"words": words, "places": [places[cause] for cause in causes]} if any(words) else None
 
 
 def _covered(shares: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ WORDS = {
     "hr": "heart rate",
     "rand": "Rand",
 }
-ACRONYM = re.compile(r"af|ds\d|ec[eg]|f1|[hl]f|nn|pr|qrs|qt|rmssd|rr|s|sdnn|snr|st|v[ft]?")
+ACRONYM = re.compile(r"af|av|ds\d|ec[eg]|f1|[hl]f|nn|pr|qrs|qt|rmssd|rr|s|sdnn|snr|st|v[ft]?")
 UNITS = {"s": "s", "ms": "ms", "ms2": "ms²", "hz": "Hz", "db": "dB", "mv": "mV", "percent": "%"}
 PHRASES = {"record_se": "sensitivity_by_record", "record_f1": "F1_by_record"}
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.analysis import Analysis
 from pipeline.stages import Floats, Integers
+from reports import evidence
 from reports.chart_data import Json, measures, named_spans, pack, trends
 from reports.episodes import episode_lists
 from reports.strips import Strip
@@ -29,7 +30,7 @@ def payload(analysis: Analysis, strips: Sequence[Strip], groups: Sequence[Json])
         "fs": float(analysis.fs),
         "corrections": analysis.summary["corrections"],
         "leads": [analysis.leads[lead] for lead in waveforms["strip_leads"]],
-        "events": {"names": waveforms["event_names"][shown].tolist(), **_strips(analysis, *events)},
+        "events": {"names": waveforms["event_names"][shown].tolist(), **_events(analysis, *events)},
         "examples": _strips(analysis, *examples, small=True),
         "beats": _beats(analysis, rows),
         "groups": groups,
@@ -69,6 +70,14 @@ def _beats(analysis: Analysis, rows: Integers) -> list[tuple]:
         np.nan_to_num(1000 * analysis.waveforms["rr_before"][rows]).round().astype(int),
     )
     return list(zip(*(field.tolist() for field in fields), strict=True))
+
+
+def _events(analysis: Analysis, starts: Floats, strips: np.ndarray) -> Json:
+    """Return the strips of findings, which also show the P waves and the named rhythms."""
+    events, bounds = _strips(analysis, starts, strips), _bounds(analysis, starts, strips).tolist()
+    for spans, stretch in zip(events["spans"], bounds, strict=True):
+        spans += evidence.rhythm_spans(analysis, *stretch)
+    return {**events, "waves": [evidence.p_waves(analysis, *stretch) for stretch in bounds]}
 
 
 def _strips(analysis: Analysis, starts: Floats, strips: np.ndarray, small: bool = False) -> Json:

@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.analysis import Analysis, Rows, strip_name
-from reports.text import figure, plural, span
+from pipeline.analysis import ECTOPIC_ATRIAL, Analysis, Rows, strip_name
+from pipeline.findings.pause_causes import CAUSES
+from pipeline.findings.story import retold
+from reports.text import figure, in_a_sentence, plural, span
 
 Event = Mapping[str, Any]
 SAME_S = 0.003  # the summary's times are rounded to a millisecond
 MOSTLY = 0.5  # an episode with this share in doubtful signal is marked
+ALSO = {"s_run": ECTOPIC_ATRIAL, "af": "flutter"}  # kinds whose strip may serve for an example
 
 
 class Example(NamedTuple):
@@ -70,10 +73,12 @@ class Strip:
 def choose_strips(analysis: Analysis) -> list[Strip]:
     """Return the episodes' strips by severity, then the examples that these do not show."""
     stored = set(analysis.waveforms["event_names"].tolist())
-    strips = list(_of_episodes(Rows.of(analysis.episode_rows), stored))
+    episodes = Rows.of(analysis.episode_rows)
+    strips = list(_of_episodes(episodes[~retold(episodes)], stored))
     for path, (title, kind, role) in EXAMPLES.items():
         event = _look_up(analysis.summary, path)
-        if twin := strip_of([strip for strip in strips if kind and strip.kind == kind], event):
+        alike = [strip for strip in strips if kind and strip.kind in (kind, ALSO.get(kind))]
+        if twin := strip_of(alike, event):
             twin.main = True
             twin.details.append(role)
         elif event and _is_stored(analysis, path, event):
@@ -113,11 +118,13 @@ def _details(episode: Event) -> list[str]:
     kind, length = episode["kind"], span(episode["end_s"] - episode["start_s"])
     rate = f" at {figure(episode['bpm'], 0, 'bpm')}" if episode["bpm"] else ""
     if kind == "event":
-        details = [f"“{episode['text']}”", episode["rhythm"].lower() + rate]
-    elif kind.endswith("_run"):
+        details = [f"“{episode['text']}”", in_a_sentence(episode["rhythm"]) + rate]
+    elif kind.endswith("_run") or kind == ECTOPIC_ATRIAL:
         details = [f"{plural(episode['beats'], 'beat')}{rate} over {length}"]
+    elif kind == "pause":
+        details = [f"{length} with no beat", CAUSES.get(episode["cause"], "")]
     else:
-        details = [f"{length} with no beat" if kind == "pause" else length + rate]
+        details = [length + rate]
     return details + (["in doubtful signal"] if episode["doubtful"] >= MOSTLY else [])
 
 

@@ -26,6 +26,11 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def in_a_sentence(words: str) -> str:
+    """Take the capital off a finding's words, unless they begin with an abbreviation."""
+    return words if words[:2].isupper() else words[:1].lower() + words[1:]
+
+
 def span(seconds: float) -> str:
     """Write a length of time in its two largest units."""
     if round(seconds, 1) < 60:

@@ -4,13 +4,21 @@ const SPEED = 25; // mm a second
 const GAIN = 10; // mm a millivolt, halved or doubled until the signal fits
 const SQUARE = 5;
 const LABEL_ROW = 5; // above the paper, for the beats' letters
-const SCALE_ROW = 4; // below it, for the speed and the gain
+const WAVE_ROW = 4.5; // below it, for the P waves
+const SCALE_ROW = 4; // below that, for the speed and the gain
 const STEP_WIDTH = 8; // left of the trace, for the calibration step
 const SMALLEST = 4; // a signal lower than this is enlarged
 const BEAT_WIDTH = 8; // of the area in which a click means the beat
 const RR_WIDTH = 7.5; // the room that an interval's number needs
 const LETTER_WIDTH = 1.9;
 const POINTS_A_MM = 16; // a denser trace is drawn by its extremes, so that no peak is lost
+const PR_WIDTH = 7.5; // the room that a P wave's letter and number need
+// For each fate of a P wave: its sign, and what that means
+const WAVE_SIGNS = {
+  conducted: ["P", "P: conducted, with PR in ms"],
+  blocked: ["P×", "P×: blocked"],
+  incidental: ["(P)", "(P): no sign of block"],
+};
 
 /** The lowest and highest value in some traces, which are drawn about zero. */
 function extent(traces) {
@@ -95,13 +103,13 @@ function tracePath(values, x, y) {
   return linePath(kept, (k) => x(extremes[k]), y);
 }
 
-/** Draw the calibration step at the left, and state the scale below. */
-function addScale(svg, { gain, height }, speed) {
+/** Draw the calibration step at the left, and state the scale and the `key` at `foot`. */
+function addScale(svg, { gain, height }, speed, foot, key) {
   const step = Math.min(Math.max(gain, SQUARE), GAIN);
   add(svg, "path", { class: "trace", d: `M0.5,${height - 1}h1v${-step}h5v${step}h1` });
   const brief = (value) => Number(value.toPrecision(3));
   const words = `${speed} mm/s · ${brief(gain)} mm/mV · step ${brief(step / gain)} mV`;
-  add(svg, "text", { class: "scale", y: height, dy: "1.05em" }, words);
+  add(svg, "text", { class: "scale", y: foot, dy: "1.05em" }, [words, ...key].join(" · "));
 }
 
 /** Tint each span under a bar, as far as it lies on the paper. */
@@ -148,30 +156,47 @@ function addBeats({ svg, x, height }, beats) {
   });
 }
 
+/** Mark each P wave with a line across the leads, and its sign and PR below. Returns their key. */
+function addWaves({ svg, x, height }, waves) {
+  waves.forEach(({ time, fate, pr }, i) => {
+    const [at, mark] = [x(time), add(svg, "g", { class: `p-wave ${fate}` })];
+    add(mark, "path", { d: `M${at},0V${height + 1}` });
+    const room = waves[i + 1] ? x(waves[i + 1].time) - at : Infinity;
+    const [sign] = WAVE_SIGNS[fate];
+    const place = { x: at - LETTER_WIDTH / 2, y: height + WAVE_ROW - 1 };
+    const text = add(mark, "text", place, sign);
+    if (pr !== null && room > PR_WIDTH) add(text, "tspan", { class: "pr", dx: 0.4 }, pr);
+  });
+  const shown = Object.keys(WAVE_SIGNS).filter((fate) => waves.some((wave) => wave.fate === fate));
+  return shown.map((fate) => WAVE_SIGNS[fate][1]);
+}
+
 /**
  * Draw `samples` (lead, point) in mV, which begin at `start` seconds and have `rate` points a second.
- * A beat is {time, label, reviewed, rr in ms}, and a span {kind, start, end, name}, whose kind is
- * af, vf, doubtful, unreadable, event or extent. Returns the SVG and its sizes, `x(time)`,
- * `timeAt(mouse event)` and an element a beat.
+ * A beat is {time, label, reviewed, rr in ms}, a P wave {time, fate, pr in ms}, and a span
+ * {kind, start, end, name}, whose kind has a style in drawing.css. Returns the SVG and its sizes,
+ * `x(time)`, `timeAt(mouse event)` and an element a beat.
  */
 function drawStrip(
   parent,
-  { start, rate, samples, leads, beats = [], spans = [] },
+  { start, rate, samples, leads, beats = [], spans = [], waves = null },
   { speed = SPEED, layout = fitLanes([samples]), scale = true, fine = true } = {},
 ) {
   const first = scale ? STEP_WIDTH : 0;
   const x = Object.assign((time) => first + (time - start) * speed, { first });
   const [width, height] = [x(start + samples[0].length / rate), layout.height];
-  const below = scale ? SCALE_ROW : 0;
+  const foot = height + (waves ? WAVE_ROW : 0);
+  const below = foot - height + (scale ? SCALE_ROW : 0);
   const svg = addPaper(parent, width, height, { above: LABEL_ROW, below, fine });
   layout.lanes.forEach(({ y }, lead) => {
     const d = tracePath(samples[lead], (i) => x(start + i / rate), y);
     add(svg, "path", { class: "trace", d });
   });
   finishPaper(svg, layout, leads);
-  if (scale) addScale(svg, layout, speed);
   const timeAt = (event) => start + (pointIn(svg, event).x - first) / speed;
-  const strip = { svg, x, timeAt, width, height, layout };
+  const strip = { svg, x, timeAt, width, height, foot, layout };
+  const key = addWaves(strip, waves ?? []);
+  if (scale) addScale(svg, layout, speed, foot, key);
   addSpans(strip, spans);
   return { ...strip, beats: addBeats(strip, beats) };
 }

@@ -37,7 +37,7 @@ function drawRate(figure, trends, options = {}) {
   const title = "Heart rate, bpm: mean and range";
   const chart = timeChart(figure, trends, title, { height: 160, named: true, ys, ...options });
   for (const [start, end] of trends.spans.af) chart.stretch("af tint", start, end);
-  for (const kind of ["doubtful", "af", "vf"]) {
+  for (const kind of ["doubtful", "af", "block", "vf"]) {
     for (const [start, end] of trends.spans[kind]) chart.stretch(kind, start, end, 3);
   }
   chart.yTicks(multiples(roundStep((ys[1] - ys[0]) / ((chart.bottom - chart.top) / 17)), ...ys));

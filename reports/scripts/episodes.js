@@ -5,10 +5,11 @@ const FIRST_ROWS = 30;
 const MORE_ROWS = 600;
 const [BY_REVIEWER, IN_DOUBT] = [1, 2];
 
-function describeEpisode({ starts, lengths, beats, bpm, flags, texts, rhythms }, i) {
+function describeEpisode({ starts, lengths, beats, bpm, flags, texts, rhythms, causes }, i) {
   const seconds = (starts[i] + lengths[i]) / TICKS - starts[i] / TICKS;
   const words = [
-    ...(texts ? [`“${texts[i]}”`, rhythms[i].toLowerCase()] : [lengthInWords(seconds)]),
+    ...(texts ? [`“${texts[i]}”`, rhythms[i]] : [lengthInWords(seconds)]),
+    causes?.words[causes.places[i]],
     beats[i] && plural(beats[i], "beat"),
     bpm[i] && `${bpm[i]} bpm`,
     flags[i] & IN_DOUBT && "doubtful",

@@ -11,11 +11,11 @@ function drawRow(figure, strips, index, layout, extent = []) {
   const [start, samples] = [strips.starts[index], strips.samples[index]];
   const stop = start + samples[0].length / strips.rate;
   const shown = [...beats.values()].filter(({ time }) => start <= time && time < stop);
-  const spans = strips.spans[index].map((span) => ({ ...span, name: SPAN_NAMES[span.kind] }));
+  const spans = strips.spans[index].map((span) => ({ name: SPAN_NAMES[span.kind], ...span }));
   const signal = { start, samples, rate: strips.rate, leads: data.leads };
   const strip = drawStrip(
     figure,
-    { ...signal, beats: shown, spans: [...spans, ...extent] },
+    { ...signal, beats: shown, waves: strips.waves?.[index], spans: [...spans, ...extent] },
     { layout },
   );
   strip.beats.forEach((element, i) => {
@@ -38,9 +38,9 @@ function drawEvent(figure) {
   const extent = { kind: "extent", start: from - EXTENT_MARGIN, end: to + EXTENT_MARGIN };
   rows.forEach((row, i) => {
     const layout = fitLanes((apart ? [row] : rows).map((each) => samples[each]));
-    const { svg, width } = drawRow(figure, data.events, row, layout, [extent]);
+    const { svg, width, foot } = drawRow(figure, data.events, row, layout, [extent]);
     const gap = apart && i ? `${lengthInWords(skipped)} later: ` : "";
-    const place = { x: width, y: layout.height, dy: "1.05em", "text-anchor": "end" };
+    const place = { x: width, y: foot, dy: "1.05em", "text-anchor": "end" };
     if (rows.length > 1) add(svg, "text", place, `${gap}row from ${clock(starts[row])}`);
   });
 }

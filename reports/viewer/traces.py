@@ -13,9 +13,11 @@ from pipeline.review.groups import evenly
 from pipeline.review.held import held_starts
 from pipeline.review.own import all_stretches
 from pipeline.stages import Floats, Integers
+from reports import evidence
 from reports.chart_data import Json, listed, pack
 
 MAX_SECONDS = 3600.0
+MAX_WAVES_S = 300.0  # a longer stretch is drawn too small for its P waves' marks
 MAX_POINTS = 40_000  # in each lead of one answer
 BLOCK = 1 << 18  # samples read at a time, so that a long page in many leads takes little memory
 LEVEL_S = 1.5  # the baseline runs through the median of each such time
@@ -54,7 +56,7 @@ def stretch(
     step = max(2 * length // min(max(points, 2), MAX_POINTS), 1)
     step = 1 if step < 4 else step
     block = BLOCK // step * step
-    parts, level = [], None
+    end, parts, level = start + seconds, [], None
     for origin in range(first, first + length, block):
         stop = min(origin + block, first + length)
         if steady:
@@ -69,8 +71,9 @@ def stretch(
         "rate": signal.fs if step == 1 else 2 * signal.fs / step,
         "samples": pack(np.hstack(parts)),
         "leads": [signal.leads[lead] for lead in leads],
-        "beats": beats(analysis, rows_between(analysis, start, start + seconds)),
-        "spans": _spans(analysis, start, start + seconds),
+        "beats": beats(analysis, rows_between(analysis, start, end)),
+        "waves": evidence.p_waves(analysis, start, end) if seconds <= MAX_WAVES_S else None,
+        "spans": _spans(analysis, start, end) + evidence.rhythm_spans(analysis, start, end),
     }
 
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from pipeline.analysis import URGENT_LEVEL, Rows, strip_name
 from pipeline.findings.corrections import Edit
+from pipeline.findings.pause_causes import CAUSES
 from pipeline.findings.rhythm import Rhythm
 from pipeline.findings.severity import FINDINGS, most_severe_first
+from pipeline.findings.story import duplicates
 from pipeline.findings.strips import StripReader
 from pipeline.findings.summary import summary_row
 from pipeline.review.corrections import IN_PROGRESS, NOT_REVIEWED
@@ -18,6 +20,7 @@ from pipeline.review.held import held_starts
 from pipeline.review.queue import PAGE, Queue, judged_beats, what_next
 from reports import chart_data
 from reports.chart_data import Json
+from reports.rhythm_names import RHYTHM_NAMES
 from reports.text import clock_offset
 from reports.viewer import traces
 from reports.viewer.desk import OpenRecord
@@ -40,6 +43,9 @@ def record(opened: OpenRecord, asked: Asked) -> Json:
         "reaches": traces.usual_reaches(analysis, opened.signal, is_found),
         "held": [] if is_found else held_starts(analysis).tolist(),
         "pageSize": PAGE,
+        "hasWaves": analysis.p_waves is not None,
+        "causes": CAUSES,
+        "rhythmNames": {kind: name._asdict() for kind, name in RHYTHM_NAMES.items()},
         **state(opened, asked),
     }
 
@@ -126,6 +132,7 @@ def episodes(opened: OpenRecord, asked: Asked) -> Json:
     The page is that of `place`, or of the episode with `kind` that starts at `start`.
     """
     rows = Rows.of(opened.analysis.episode_rows)
+    rows = rows[~duplicates(rows)]
     findings, is_done = rows.columns["finding"], rows.columns["verdict"] == "confirmed"
     counts, done = Counter(findings.tolist()), Counter(findings[is_done].tolist())
     if asked.get("finding"):

@@ -8,6 +8,7 @@ import pytest
 
 import pipeline
 from pipeline.reading import Simulation, Source
+from tests.findings.made_up_rhythms import spans_of
 from tests.reports.conftest import browser  # noqa: F401
 from tests.review.results import reference_beats, store, store_reference
 
@@ -267,3 +268,21 @@ def test_a_click_on_any_chart_leads_to_its_beats(show, serve, tmp_path):
     assert "Spectrum" in viewer.page.text_content("#variability")
     viewer.click("#measure-charts .chart", position={"x": 60, "y": 60})
     assert viewer.text("#median strong") == "Median beat from 0:00:00"
+
+
+def test_the_strip_marks_p_waves_and_a_block_goes_with_its_added_beat(show, serve, tmp_path):
+    source = Simulation(seconds=60)
+    times, _ = reference_beats(source)
+    found, spans = np.delete(times, 20), spans_of(av_block=times[[19, 21]])
+    store(source, tmp_path, found, "N" * len(found), False, p_waves=times - 0.16, spans=spans)
+    viewer = show(serve(tmp_path).address)
+    assert viewer.text("#most-severe").startswith("AV block") and viewer.figure("block") == "1"
+    viewer.go(round(times[20]))
+    assert viewer.page.locator("#strip .p-wave.blocked").all_text_contents() == ["P×"]
+    assert viewer.page.locator("#strip .span.block").all_text_contents() == ["AV block"]
+    intervals = viewer.page.locator("#strip .p-wave .pr").all_text_contents()
+    assert len(intervals) > 5 and all(abs(int(pr) - 160) <= 2 for pr in intervals)
+    viewer.page.mouse.move(*viewer.point(times[20]))
+    viewer.press("i")
+    assert viewer.page.locator("#strip .p-wave.blocked, #strip .span.block").count() == 0
+    assert viewer.figure("block") == "none"

@@ -104,6 +104,9 @@ const trendsTab = {
   },
 
   showHours(hours) {
+    const named = Object.entries(record.rhythmNames)
+      .map(([kind, { column }]) => ({ key: `${kind}_episodes`, column }))
+      .filter(({ key }) => hours.some((hour) => hour[key]));
     const rows = hours.map((hour) => {
       const between = [hour.time_s, hour.time_s + hour.duration_s];
       const beatsOf = (label, count) => {
@@ -116,10 +119,12 @@ const trendsTab = {
       };
       const rates = [hour.lowest_bpm, hour.mean_bpm, hour.highest_bpm].map((bpm) => number(bpm));
       const counts = [beatsOf("V", hour.v_beats), beatsOf("S", hour.s_beats), number(hour.pauses)];
+      counts.push(...named.map(({ key }) => number(hour[key])));
       const onclick = () => inTurn(() => goTo(hour.time_s, 0).then(() => switchTab(pageTab)));
       return tableRow("td", [moment(hour.time_s).slice(0, -3), ...rates, ...counts], { onclick });
     });
     const head = ["Hour", "Low", "Mean", "High", "V", "S", "Pauses"];
+    head.push(...named.map(({ column }) => column));
     byId("hours").replaceChildren(tableRow("th", head), ...rows);
   },
 };

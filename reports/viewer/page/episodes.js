@@ -7,9 +7,16 @@ const REJECTIONS = {
   pause: "Reject: it is noise",
   vf: "Reject: it is noise",
   af: "Reject: no AF",
+  flutter: "Reject: it is fibrillation",
+  complete_block: "Reject: no block",
+  av_block: "Reject: no block",
+  wenckebach: "Reject: no block",
   unreadable: "Reject: it can be read",
 };
 const episodeRows = new SignalRows(byId("episode-rows"));
+
+/** An episode's finding, and the cause of a pause. */
+const withCause = ({ rhythm, cause }) => (cause ? `${rhythm} ${record.causes[cause]}` : rhythm);
 
 const episodesTab = {
   name: "Episodes",
@@ -88,7 +95,7 @@ const episodesTab = {
             : "";
       const cells = [
         moment(start),
-        text ? `${text} (${rhythm})` : rhythm,
+        text ? `${text} (${rhythm})` : withCause(episode),
         episodeFacts(episode),
         state,
       ];
@@ -136,10 +143,10 @@ const episodesTab = {
     const margin =
       episode.beats && !MARKABLE.includes(episode.kind) ? BEAT_MARGIN_S / record.clockScale : 0;
     const extent = { start: episode.start_s - margin, end: episode.end_s + margin };
-    const words = [episode.text || episode.rhythm, episodeFacts(episode)]
+    const words = [episode.text || withCause(episode), episodeFacts(episode)]
       .filter(Boolean)
       .join(": ");
-    const beats = /^[vs]_/.test(episode.kind) ? { episode } : undefined;
+    const beats = isEctopic(episode.kind) ? { episode } : undefined;
     const stretch = MARKABLE.includes(episode.kind) ? extent : undefined;
     select({ words, extent, beats, stretch, ofEpisode: true });
     return goToExtent(extent.start, extent.end);
@@ -163,7 +170,7 @@ const episodesTab = {
   /** What rejecting the episode in hand does. */
   rejection() {
     const { kind } = this.episode;
-    return /^[vs]_/.test(kind) ? "Reject: they are N" : (REJECTIONS[kind] ?? "Reject");
+    return isEctopic(kind) ? "Reject: they are N" : (REJECTIONS[kind] ?? "Reject");
   },
 
   goOn() {

@@ -74,6 +74,13 @@ async function enterTab(chosen) {
   await chosen.enter?.();
 }
 
+function blockFigure(figures) {
+  const kinds = ["complete_block", "av_block", "wenckebach"];
+  const counts = kinds.map((kind) => figures[`${kind}_episodes`]);
+  const total = counts.reduce((sum, count) => sum + count, 0);
+  return total ? number(total) : counts.includes(null) ? "not judged" : "none";
+}
+
 function showFrame() {
   const { name, state, signature, figures: f, gravest: mostSevere, notes } = record;
   byId("record-name").textContent = byId("record-name").title = name;
@@ -98,6 +105,7 @@ function showFrame() {
     figure("s-runs", "S runs", number(f.s_runs)),
     figure("pauses", "Pauses", number(f.pauses)),
     figure("af", "AF", f.af_percent === 0 ? "none" : share(f.af_percent)),
+    ...(f.block_unjudged_percent === null ? [] : [figure("block", "AV block", blockFigure(f))]),
     figure("unreadable", "Unreadable", f.unreadable_s ? lengthOfTime(f.unreadable_s) : "none"),
   ];
   if (mostSevere) {

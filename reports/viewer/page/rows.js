@@ -54,7 +54,8 @@ class SignalRows {
     const start = signal.start + first / signal.rate;
     const line = this.box.appendChild(make("div", {}, make("time", {}, moment(from))));
     const leads = signal.leads.length > 1 ? signal.leads : [""];
-    const drawn = drawStrip(line, { ...signal, start, samples, beats, leads }, options);
+    const part = { ...signal, start, samples, beats, leads, waves: null };
+    const drawn = drawStrip(line, part, options);
     return { ...drawn, marks: add(drawn.svg, "g", { class: "marks" }) };
   }
 

@@ -37,7 +37,8 @@ const fillingGain = (reaches, height) =>
   (LANE_FILL * height) / laneRanges(reaches).reduce((sum, range) => sum + range);
 
 const reachesOf = (leads) => leads.map((lead) => record.reaches[lead]);
-const paperHeight = () => byId("strip").clientHeight / PIXELS_A_MM - LABEL_ROW - SCALE_ROW;
+const margins = () => LABEL_ROW + (record.hasWaves ? WAVE_ROW : 0) + SCALE_ROW;
+const paperHeight = () => byId("strip").clientHeight / PIXELS_A_MM - margins();
 
 /** The usual gain, halved or doubled until the beats neither collide nor are lost in their lanes. */
 function firstGain(leads) {
@@ -49,6 +50,7 @@ function firstGain(leads) {
 }
 
 function setUpStrip() {
+  byId("strip").classList.toggle("with-waves", record.hasWaves);
   const gain = firstGain(record.shownLeads);
   const speed = SPEEDS.find((each) => each >= (SPEED * record.clockScale) / 1.5) ?? SPEEDS.at(-1);
   Object.assign(strip, {

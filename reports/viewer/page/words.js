@@ -62,9 +62,11 @@ function parseMoment(text) {
   return elapsed < 0 && !day ? elapsed + DAY : elapsed;
 }
 
+/** Whether the labels of its beats make an episode of this kind. */
+const isEctopic = (kind) => /^(v|s|ectopic)_/.test(kind);
+
 function episodeFacts({ kind, start_s: start, end_s: end, duration_s: length, beats, bpm }) {
-  const ectopic = /^[vs]_/.test(kind);
-  const size = ectopic ? counted(beats, "beat") : lengthOfTime(length ?? end - start);
+  const size = isEctopic(kind) ? counted(beats, "beat") : lengthOfTime(length ?? end - start);
   return [kind === "event" ? "" : size, bpm ? `${number(bpm)} bpm` : ""].filter(Boolean).join(", ");
 }
 
@@ -84,9 +86,9 @@ function describeEdit(edit) {
   return words[edit.do]();
 }
 
-/** An episode's kind as a heading: `v_run` is "V run", and `af` is "AF". */
+/** An episode's kind as a heading: `v_run` is "V run", and `av_block` is "AV block". */
 function kindName(kind) {
-  return kind.length === 2
-    ? kind.toUpperCase()
-    : kind[0].toUpperCase() + kind.slice(1).replace("_", " ");
+  const [first, ...rest] = kind.split("_");
+  const capitals = first.length === 2 ? 2 : 1;
+  return [first.slice(0, capitals).toUpperCase() + first.slice(capitals), ...rest].join(" ");
 }
