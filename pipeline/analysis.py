@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pipeline.stages import BLOCKS, FLUTTER, JUNCTIONAL, Floats, Spans, no_stretches
+from pipeline.support.stretches import union
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +24,17 @@ EPISODE_COLUMNS = {  # docs/using/summary.md says what each holds
     **{"confidence": float, "source": object, "gravity": float, "finding": object},
     **{"rhythm": object, "doubtful": float, "verdict": object, "text": object, "cause": object},
 }
+CAUSES = {  # of a pause, each with the words that follow its length
+    "af": "in atrial fibrillation or flutter",
+    "block": "with blocked P waves",
+    "after_tachycardia": "after a tachycardia",
+    "after_ectopic": "after an ectopic beat or an early P wave",
+    "sinus": "in which the sinus node stops",
+}
+# What becomes of a P wave: `waveforms["p_fates"]` holds places in this tuple. An incidental one
+# has no beat, but is no sign of block. A void one lies where no P wave can be read.
+FATES = ("conducted", "blocked", "incidental", "void")
+CONDUCTED, BLOCKED, INCIDENTAL, VOID = range(len(FATES))
 
 
 class Rows(Sequence[Mapping[str, Any]]):
@@ -38,6 +50,16 @@ class Rows(Sequence[Mapping[str, Any]]):
             return rows
         types = EPISODE_COLUMNS.items()
         return cls({name: np.array([row[name] for row in rows], kind) for name, kind in types})
+
+    def stretches(self, *kinds: str) -> Floats:
+        """Return the time that the episodes of these kinds cover, in order and apart."""
+        chosen = np.isin(self.columns["kind"], kinds)
+        return union(np.column_stack([self.columns[end][chosen] for end in ("start_s", "end_s")]))
+
+    def duplicates(self) -> np.ndarray:
+        """Mark the S runs that are also rows of ectopic atrial rhythm. Pages do not list them."""
+        kinds, starts = self.columns["kind"], self.columns["start_s"]
+        return (kinds == "s_run") & np.isin(starts, starts[kinds == ECTOPIC_ATRIAL])
 
     def __len__(self) -> int:
         return len(self.columns["kind"])

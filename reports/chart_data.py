@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis import ARTEFACT, Analysis, Rows
-from pipeline.findings.episodes import stretches_of
 from pipeline.stages import BLOCKS, DOUBTFUL, VF, Floats, no_stretches
 from reports.text import clock_offset
 
@@ -113,7 +112,7 @@ def pack(values: np.ndarray) -> Json:
 
 
 def _time_axis(analysis: Analysis) -> Json:
-    blocks = stretches_of(Rows.of(analysis.episode_rows), *BLOCKS)
+    blocks = Rows.of(analysis.episode_rows).stretches(*BLOCKS)
     spans = {**named_spans(analysis), "block": blocks}
     return {
         "duration": analysis.duration,

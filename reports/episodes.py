@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.analysis import EPISODE_COLUMNS, URGENT_LEVEL, Analysis, Rows
-from pipeline.findings.pause_causes import CAUSES
-from pipeline.findings.story import duplicates
+from pipeline.analysis import CAUSES, EPISODE_COLUMNS, URGENT_LEVEL, Analysis, Rows
 from pipeline.stages import AF_BRIEF
 from reports.chart_data import Json
 from reports.strips import MOSTLY, Strip
@@ -24,7 +22,7 @@ BY_REVIEWER, IN_DOUBT = 1, 2  # flags
 def episode_lists(analysis: Analysis, strips: Sequence[Strip]) -> list[Json]:
     """Return what scripts/episodes.js lists. A part's episodes are columns, most severe first."""
     episodes = Rows.of(analysis.episode_rows)
-    episodes = episodes[~duplicates(episodes)]
+    episodes = episodes[~episodes.duplicates()]
     ranked = episodes[np.argsort(-episodes.columns["gravity"], kind="stable")]
     rows = defaultdict(list)
     for row, finding in enumerate(ranked.columns["finding"].tolist()):

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from pipeline.analysis import Analysis, Rows
-from pipeline.findings.p_waves import FATES, VOID
+from pipeline.analysis import FATES, VOID, Analysis, Rows
 from pipeline.stages import AV_BLOCK, COMPLETE_BLOCK, FLUTTER, JUNCTIONAL, WENCKEBACH
 from reports.chart_data import Json, listed
 

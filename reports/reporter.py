@@ -11,7 +11,7 @@ from reports.chart_data import letter_codes
 from reports.groups import drawn_groups
 from reports.payload import MAX_CLUSTERS, payload
 from reports.rendering import render
-from reports.rhythm_names import RHYTHM_NAMES, prevailing_name
+from reports.rhythm_names import PREVAILING, RHYTHM_NAMES
 from reports.strips import choose_strips, strip_of
 
 MARK_NAMES = {
@@ -41,7 +41,7 @@ class HtmlReporter:
             measured=summary.get("variability") or summary.get("intervals"),
             mark_names=MARK_NAMES,
             rhythm_names=RHYTHM_NAMES,
-            prevailing=prevailing_name(summary["rhythm"]),
+            prevailing=PREVAILING.get(summary["rhythm"], text.UNKNOWN),
             max_clusters=MAX_CLUSTERS,
             when=partial(text.moment, analysis),
             strip_of=partial(strip_of, strips),

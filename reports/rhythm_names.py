@@ -2,10 +2,6 @@
 
 from typing import NamedTuple
 
-from pipeline.findings.prevailing import SINUS
-from pipeline.findings.severity import FINDINGS
-from reports.text import UNKNOWN
-
 
 class Name(NamedTuple):
     """The name in the report, and that over a narrow column of the viewer."""
@@ -22,18 +18,20 @@ RHYTHM_NAMES = {
     "flutter": Name("Flutter", "Flut."),
     "ectopic_atrial": Name("Ectopic atrial", "Ect. atr."),
 }
-PREVAILING = {  # the others have their finding's words
-    SINUS: "Sinus rhythm",
+PREVAILING = {  # by the summary's `rhythm`
+    "sinus": "Sinus rhythm",
     "vf": "VF",
-    "af": "AF",
+    "complete_block": "Complete block",
     "av_block": "AV block",
     "wenckebach": "Wenckebach",
     "v_run": "Ventricular rhythm",
+    "paced": "Paced rhythm",
+    "flutter": "Atrial flutter",
+    "af": "AF",
+    "junctional": "Junctional rhythm",
+    "ectopic_atrial": "Ectopic atrial rhythm",
     "s_run": "SVT",
+    "v_bigeminy": "Bigeminy",
+    "v_trigeminy": "Trigeminy",
     "pause": "Standstill",
 }
-
-
-def prevailing_name(kind: str | None) -> str:
-    """Return the words for the summary's `rhythm`."""
-    return UNKNOWN if kind is None else PREVAILING.get(kind) or FINDINGS[kind].words

@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.analysis import ECTOPIC_ATRIAL, Analysis, Rows, strip_name
-from pipeline.findings.pause_causes import CAUSES
-from pipeline.findings.story import retold
+from pipeline.analysis import CAUSES, ECTOPIC_ATRIAL, Analysis, Rows, strip_name
 from reports.text import figure, in_a_sentence, plural, span
 
 Event = Mapping[str, Any]
@@ -73,8 +71,7 @@ class Strip:
 def choose_strips(analysis: Analysis) -> list[Strip]:
     """Return the episodes' strips by severity, then the examples that these do not show."""
     stored = set(analysis.waveforms["event_names"].tolist())
-    episodes = Rows.of(analysis.episode_rows)
-    strips = list(_of_episodes(episodes[~retold(episodes)], stored))
+    strips = list(_of_episodes(Rows.of(analysis.episode_rows), stored))
     for path, (title, kind, role) in EXAMPLES.items():
         event = _look_up(analysis.summary, path)
         alike = [strip for strip in strips if kind and strip.kind in (kind, ALSO.get(kind))]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pipeline.analysis import Rows
-from pipeline.findings.episodes import stretches_of
 from pipeline.findings.rhythm import Json, Rhythm, number, percent
 from pipeline.stages import (
     BLOCKS,
@@ -29,7 +28,7 @@ def block_unjudged(rhythm: Rhythm, episodes: Rows) -> Floats:
     former = rhythm.analysis.review.get("auto_stretches", {})
     unmarked = (np.reshape(former.get(kind) or (), (-1, 2)) for kind in ("af", VF, "unreadable"))
     hidden = rhythm.spans(P_UNSEEN), rhythm.spans(VF), rhythm.fibrillation, *unmarked
-    return without(union(*hidden, stretches_of(episodes, "paced")), rhythm.analysis.unreadable)
+    return without(union(*hidden, episodes.stretches("paced")), rhythm.analysis.unreadable)
 
 
 def block_judgement(rhythm: Rhythm, unjudged: Floats, analysed: float) -> Json | None:
@@ -51,8 +50,8 @@ def conduction(rhythm: Rhythm, episodes: Rows) -> str | None:
     """
     if not rhythm.analysis.spans.keys() & {FIRST_DEGREE, BUNDLE_BRANCH}:
         return None
-    conducted = rhythm.from_above & ~rhythm.beats_in(stretches_of(episodes, COMPLETE_BLOCK))
-    with_pr = conducted & ~rhythm.beats_in(stretches_of(episodes, "af", JUNCTIONAL))
+    conducted = rhythm.from_above & ~rhythm.beats_in(episodes.stretches(COMPLETE_BLOCK))
+    with_pr = conducted & ~rhythm.beats_in(episodes.stretches("af", JUNCTIONAL))
     words, seconds = [], np.nan_to_num(rhythm.rr)
     for name, beats in ((FIRST_DEGREE, with_pr), (BUNDLE_BRANCH, conducted)):
         showing = beats & rhythm.beats_in(rhythm.spans(name))

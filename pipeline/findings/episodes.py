@@ -61,11 +61,6 @@ def bounds(columns: Columns) -> Floats:
     return np.column_stack([columns["start_s"], columns["end_s"]])
 
 
-def stretches_of(episodes: Rows, *kinds: str) -> Floats:
-    """Return the time that the episodes of these kinds cover, as stretches in order and apart."""
-    return union(bounds(episodes.columns)[np.isin(episodes.columns["kind"], kinds)])
-
-
 def mean_rate(rhythm: Rhythm, stretches: Floats) -> Floats:
     """Return 60 over the mean of the intervals within each stretch; NaN where there is none."""
     if not len(stretches):

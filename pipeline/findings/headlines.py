@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.analysis import URGENT_LEVEL, Rows, strip_name
-from pipeline.findings.pause_causes import CAUSES
+from pipeline.analysis import CAUSES, URGENT_LEVEL, Rows, strip_name
 from pipeline.findings.rhythm import Json, Rhythm, percent
 from pipeline.findings.severity import FINDINGS, most_severe_first
 from pipeline.stages import BUNDLE_BRANCH, FIRST_DEGREE

@@ -1,7 +1,8 @@
 """Blocks, junctional rhythm and flutter, as far as the beats in force bear the labeller out."""
 
+from pipeline.analysis import BLOCKED
 from pipeline.findings.ectopy import MIN_RUN
-from pipeline.findings.p_waves import BLOCKED, PWaves
+from pipeline.findings.p_waves import PWaves
 from pipeline.findings.rhythm import EDGE_S, Rhythm
 from pipeline.stages import BLOCKS, FLUTTER, JUNCTIONAL, Floats
 from pipeline.support.stretches import common, count_within, union, widened, without

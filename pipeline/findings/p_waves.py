@@ -6,15 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.analysis import BLOCKED, CONDUCTED, INCIDENTAL, VOID
 from pipeline.findings.rhythm import DIGITS, Rhythm
 from pipeline.stages import BLOCKS, COMPLETE_BLOCK, JUNCTIONAL, WENCKEBACH, Floats, Integers
 from pipeline.support.stretches import count_within, inside, touches, union, widened, without
 
 Mask = NDArray[np.bool_]
-# What becomes of a P wave: `PWaves.fates` holds places in this tuple. An incidental one has no
-# beat, but is no sign of block. A void one lies where no P wave can be read.
-FATES = ("conducted", "blocked", "incidental", "void")
-CONDUCTED, BLOCKED, INCIDENTAL, VOID = range(len(FATES))
 
 # For a human heart, from the middle of a P wave to an R peak
 SHORTEST_PR_S, LONGEST_PR_S = 0.08, 0.6
@@ -29,7 +26,7 @@ class PWaves:
 
     Attributes:
         times: (waves,) the middle of each.
-        fates: (waves,) places in `FATES`.
+        fates: (waves,) places in `pipeline.analysis.FATES`.
         to_beat: (waves,) the time to the R peak of the beat that it may have started, even in a
             complete block; NaN where there is none.
     """

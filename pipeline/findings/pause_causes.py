@@ -3,21 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.analysis import BLOCKED
 from pipeline.findings.ectopy import MIN_RUN
-from pipeline.findings.p_waves import BLOCKED, LONGEST_PR_S, T_END_S, PWaves
+from pipeline.findings.p_waves import LONGEST_PR_S, T_END_S, PWaves
 from pipeline.findings.rhythm import ECTOPIC, EDGE_S, Rhythm
 from pipeline.findings.severity import FAST_RUN_BPM
 from pipeline.stages import AF_BRIEF, BLOCKS, P_UNSEEN, SILENT, Floats
 from pipeline.support.stretches import count_within, inside, lengths, shared_seconds, touches, union
 
 Mask = NDArray[np.bool_]
-CAUSES = {  # each with the words that follow a pause's length
-    "af": "in atrial fibrillation or flutter",
-    "block": "with blocked P waves",
-    "after_tachycardia": "after a tachycardia",
-    "after_ectopic": "after an ectopic beat or an early P wave",
-    "sinus": "in which the sinus node stops",
-}
 MOSTLY = 0.5
 EARLY = 0.8  # a P wave is early if it comes within this share of the usual PP interval,
 USUAL_OF = 3  # which is the median of so many before it

@@ -1,7 +1,6 @@
 """The rhythm that takes up the most of a recording."""
 
 from pipeline.analysis import ECTOPIC_ATRIAL, Rows
-from pipeline.findings.episodes import stretches_of
 from pipeline.findings.rhythm import Rhythm
 from pipeline.stages import BLOCKS, FLUTTER, JUNCTIONAL
 from pipeline.support.stretches import lengths, union, without
@@ -20,7 +19,7 @@ def prevailing_rhythm(rhythm: Rhythm, episodes: Rows) -> str | None:
     """
     taken, seconds = rhythm.analysis.unreadable, {}
     for kind in RHYTHMS:
-        stretches = stretches_of(episodes, kind)
+        stretches = episodes.stretches(kind)
         seconds[kind] = lengths(without(stretches, taken)).sum()
         taken = union(taken, stretches)
     seconds = {SINUS: rhythm.analysis.duration - lengths(taken).sum(), **seconds}

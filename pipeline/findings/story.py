@@ -3,20 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.analysis import ECTOPIC_ATRIAL, Rows
-from pipeline.findings.episodes import bounds, stretches_of
+from pipeline.analysis import Rows
+from pipeline.findings.episodes import bounds
 from pipeline.stages import BLOCKS, FLUTTER, JUNCTIONAL
 from pipeline.support.stretches import lengths, shared_seconds
 
 Mask = NDArray[np.bool_]
 EXPLAINED = 0.5  # a bradycardia with this share in a block or a junctional rhythm is that rhythm's
 FILLED = 0.9  # an episode of AF with this share of its readable time in flutter is flutter
-
-
-def duplicates(episodes: Rows) -> Mask:
-    """Mark the S runs that are also rows of ectopic atrial rhythm. Pages do not list them."""
-    kinds, starts = episodes.columns["kind"], episodes.columns["start_s"]
-    return (kinds == "s_run") & np.isin(starts, starts[kinds == ECTOPIC_ATRIAL])
 
 
 def retold(episodes: Rows) -> Mask:
@@ -26,12 +20,11 @@ def retold(episodes: Rows) -> Mask:
     the episodes of AF if all of them are flutter.
     """
     kinds, stretches = episodes.columns["kind"], bounds(episodes.columns)
-    marked, slow, af = duplicates(episodes), kinds == "bradycardia", kinds == "af"
-    explained = shared_seconds(stretches[slow], stretches_of(episodes, *BLOCKS, JUNCTIONAL))
+    marked, slow, af = episodes.duplicates(), kinds == "bradycardia", kinds == "af"
+    explained = shared_seconds(stretches[slow], episodes.stretches(*BLOCKS, JUNCTIONAL))
     marked[slow] = explained >= EXPLAINED * lengths(stretches[slow])
     flutter, unread = (
-        shared_seconds(stretches[af], stretches_of(episodes, kind))
-        for kind in (FLUTTER, "unreadable")
+        shared_seconds(stretches[af], episodes.stretches(kind)) for kind in (FLUTTER, "unreadable")
     )
     marked[af] = ((flutter > 0) & (flutter >= FILLED * (lengths(stretches[af]) - unread))).all()
     return marked

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.analysis import URGENT_LEVEL, Rows, strip_name
+from pipeline.analysis import CAUSES, URGENT_LEVEL, Rows, strip_name
 from pipeline.findings.corrections import Edit
-from pipeline.findings.pause_causes import CAUSES
 from pipeline.findings.rhythm import Rhythm
 from pipeline.findings.severity import FINDINGS, most_severe_first
-from pipeline.findings.story import duplicates
 from pipeline.findings.strips import StripReader
 from pipeline.findings.summary import summary_row
 from pipeline.review.corrections import IN_PROGRESS, NOT_REVIEWED
@@ -132,7 +130,7 @@ def episodes(opened: OpenRecord, asked: Asked) -> Json:
     The page is that of `place`, or of the episode with `kind` that starts at `start`.
     """
     rows = Rows.of(opened.analysis.episode_rows)
-    rows = rows[~duplicates(rows)]
+    rows = rows[~rows.duplicates()]
     findings, is_done = rows.columns["finding"], rows.columns["verdict"] == "confirmed"
     counts, done = Counter(findings.tolist()), Counter(findings[is_done].tolist())
     if asked.get("finding"):

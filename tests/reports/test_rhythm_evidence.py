@@ -2,6 +2,8 @@
 
 import pytest
 
+from pipeline.findings.prevailing import RHYTHMS, SINUS
+from reports.rhythm_names import PREVAILING
 from tests.findings.made_up import analysis_of
 from tests.findings.made_up_rhythms import every_rhythm, sinus, two_to_one
 from tests.reports.test_record_page import report
@@ -37,6 +39,10 @@ def test_every_rhythm_is_told_once_has_a_strip_and_fits_the_printed_page(show):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 710, "height": 900})  # 188 mm
     assert page.eval_on_selector("#hourly .rhythms", "table => table.offsetWidth") <= 710
+
+
+def test_each_rhythm_that_can_prevail_has_its_words():
+    assert list(PREVAILING) == [SINUS, *RHYTHMS]
 
 
 def test_unseen_p_waves_never_read_as_no_block(show):
