@@ -31,8 +31,8 @@ BLOCKS = (COMPLETE_BLOCK, AV_BLOCK, WENCKEBACH)  # second and third degree, the 
 Spans = Mapping[str, Floats]
 
 # What the signal can show at a moment: `Rhythms.states` holds places in this tuple.
-STATES = ("ordinary", "ventricular", "fibrillation", "no_heartbeat", "noise")
-ORDINARY, VENTRICULAR, FIBRILLATION, NO_HEARTBEAT, NOISE = range(len(STATES))
+STATES = ("ordinary", "ventricular", "fibrillation", "no_heartbeat", "noise", "no_ecg")
+ORDINARY, VENTRICULAR, FIBRILLATION, NO_HEARTBEAT, NOISE, NO_ECG = range(len(STATES))
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,13 @@ class Rhythms:
         states: (frames,) places in `STATES`.
         rate: Frames a second.
         cues: Further evidence for the stages of `method=holter`; see `pipeline.rhythm.cues`.
+        waves: For those stages too, (marks, 2) the time and log odds of each beat and P wave.
     """
 
     states: Integers
     rate: float
     cues: Mapping[str, NDArray[np.int8]] = field(default_factory=dict)
+    waves: Mapping[str, Floats] = field(default_factory=dict)
 
     def at(self, times: Floats) -> Integers:
         """Return the state at each time."""

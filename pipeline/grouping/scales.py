@@ -1,6 +1,7 @@
 """What counts for how much when beats are clustered, and the file that holds the fitted values."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -65,10 +66,12 @@ class Scales:
     threshold: float = 0.9
 
 
-def save_scales(path: Path, scales: Scales) -> None:
-    """Write the scales as JSON, to three digits."""
+def save_scales(path: Path, scales: Scales, origin: Mapping | None = None) -> None:
+    """Write the scales as JSON, to three digits, with what their training says of itself."""
     values = {name: float(f"{value:.3g}") for name, value in asdict(scales).items()}
-    text = json.dumps({"format_version": FORMAT_VERSION, "scales": values}, indent=1)
+    text = json.dumps(
+        {"format_version": FORMAT_VERSION, "scales": values, "origin": origin or {}}, indent=1
+    )
     path.write_text(text + "\n", encoding="utf-8")
 
 

@@ -61,7 +61,7 @@ def residual_stack(
 
     Steps where `exists` (..., steps, 1) is 0 count as beyond the ends.
     """
-    steps, channels = values.shape[-2:]
+    channels = values.shape[-1]
     for depth, dilation in enumerate(dilations):
         kernel, bias = weights[f"{name}{depth}/kernel"], weights[f"{name}{depth}/bias"]
         values = values if exists is None else values * exists
@@ -69,11 +69,7 @@ def residual_stack(
             layout = Layout(channels, dilation * channels, dilation * channels)
             values = apply_layer(values, kernel, bias, layout, rectified=True, residual=True)
         else:
-            padded = _pad(values, dilation, xp)
-            taps = xp.concatenate(
-                [padded[..., :steps, :], values, padded[..., -steps:, :]], axis=-1
-            )
-            values = rectify(_product(taps, kernel) + bias, xp) + values
+            values = rectify(_dilated(values, kernel, dilation) + bias, xp) + values
     return values
 
 
@@ -81,6 +77,15 @@ def log_softmax(values: Array, xp: ModuleType = np) -> Array:
     """Return log probabilities along the last axis."""
     values = values - values.max(axis=-1, keepdims=True)
     return values - xp.log(xp.exp(values).sum(axis=-1, keepdims=True))
+
+
+def _dilated(values: Array, kernel: Array, dilation: int) -> Array:
+    """Convolve in training, where JAX's own routine is faster than a product of shifted copies."""
+    from jax.lax import conv_general_dilated
+
+    rows, axes = values.reshape(-1, *values.shape[-2:]), ("NWC", "WIO", "NWC")
+    out = conv_general_dilated(rows, kernel, (1,), "SAME", None, (dilation,), axes)
+    return out.reshape(values.shape)
 
 
 def _product(taps: Array, kernel: Array) -> Array:

@@ -1,40 +1,43 @@
-"""From a series of log odds to unbroken stretches."""
+"""From a series of probabilities to unbroken stretches."""
 
 import numpy as np
 from numba import njit
 
-from pipeline.stages import Floats
+from pipeline.stages import Floats, Integers
 
 
-def best_path(log_odds: Floats, switch: float, at_an_end: float) -> np.ndarray:
-    """Return the marks with the highest sum of log odds, less `switch` a change (Viterbi).
+def best_path(log_chances: Floats, switch: Floats | float) -> Integers:
+    """Return the class of each of (steps, classes) that gives the highest sum (Viterbi).
 
-    Being marked at either end costs `at_an_end`.
+    A change from one class to another costs the `switch` of both.
     """
-    costs = np.full(len(log_odds), switch, np.float32)
-    return best_path_between(log_odds, costs, costs, at_an_end)
+    scores = np.ascontiguousarray(log_chances, np.float32)
+    costs = np.full(scores.shape[1], switch, np.float32)
+    path = np.empty(len(scores), np.uint8)
+    if len(scores):
+        _viterbi(scores, costs, np.empty(scores.shape, np.uint8), path)
+    return path
 
 
-def best_path_between(
-    log_odds: Floats, entering: Floats, leaving: Floats, at_an_end: float = 0.0
-) -> np.ndarray:
-    """Do as `best_path`, with the cost at each step of being the first marked or unmarked one."""
-    if not (log_odds > 0).any():
-        return np.zeros(len(log_odds), bool)
-    odds, on, off = (np.ascontiguousarray(x, np.float32) for x in (log_odds, entering, leaving))
-    return _viterbi(odds, on, off, float(at_an_end))
+def marked_path(log_odds: Floats, switch: float) -> np.ndarray:
+    """Return the marks with the highest sum of log odds, less `switch` for each change."""
+    return best_path(np.column_stack([np.zeros_like(log_odds), log_odds]), switch / 2) == 1
 
 
 @njit(cache=True, nogil=True)
-def _viterbi(log_odds: Floats, entering: Floats, leaving: Floats, at_an_end: float) -> np.ndarray:
-    lead = np.empty_like(log_odds)  # of the best path that ends marked over the best that does not
-    ahead = -at_an_end
-    for i in range(len(log_odds)):
-        if i:
-            ahead = min(max(ahead, -entering[i]), leaving[i])
-        ahead = lead[i] = ahead + log_odds[i]
-    marked = np.empty(len(log_odds), np.bool_)
-    marked[-1] = ahead > at_an_end
-    for i in range(len(log_odds) - 1, 0, -1):
-        marked[i - 1] = lead[i - 1] > (-entering[i] if marked[i] else leaving[i])
-    return marked
+def _viterbi(scores: Floats, costs: Floats, came_from: Integers, path: Integers) -> None:
+    steps, classes = scores.shape
+    totals, best = np.zeros(classes), 0
+    for step in range(steps):
+        for k in range(classes):
+            best = k if totals[k] - costs[k] > totals[best] - costs[best] else best
+        leaving = totals[best] - costs[best]
+        for k in range(classes):
+            stays = totals[k] >= leaving - costs[k]
+            came_from[step, k] = k if stays else best
+            totals[k] = (totals[k] if stays else leaving - costs[k]) + scores[step, k]
+    for k in range(classes):
+        best = k if totals[k] > totals[best] else best
+    for step in range(steps - 1, -1, -1):
+        path[step] = best
+        best = came_from[step, best]

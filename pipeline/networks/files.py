@@ -4,10 +4,12 @@ An array's name is its network's, a slash, and its own. From format 2 on, `input
 names of what that network takes. `runners` finds the code for an earlier format.
 """
 
+import json
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -15,7 +17,7 @@ import numpy as np
 from pipeline.stages import Floats
 from pipeline.support.errors import UsageError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SHIPPED = Path(__file__).parent / "weights"
 INPUTS = "inputs"
 
@@ -28,12 +30,14 @@ class Model:
         weights: The arrays of each network.
         inputs: The names of each network's inputs, in order; empty in format 1.
         source: What messages call the model.
+        origin: The seed, settings, data and commit of its training; empty before format 3.
     """
 
     weights: Mapping[str, Mapping[str, Floats]]
     inputs: Mapping[str, Sequence[str]] = field(default_factory=dict)
     version: int = FORMAT_VERSION
     source: str = "the model"
+    origin: Mapping[str, Any] = field(default_factory=dict)
 
     def require(self, networks: Sequence[str], kind: str) -> None:
         """Raise unless the model holds these networks, as one of that kind does."""
@@ -68,7 +72,10 @@ def save_model(path: Path, model: Model) -> None:
         for name, values in weights.items()
     }
     arrays |= {f"{INPUTS}/{name}": np.array(names, str) for name, names in model.inputs.items()}
-    np.savez_compressed(path, format_version=model.version, **arrays)
+    origin = np.frombuffer(json.dumps(model.origin).encode(), np.uint8)
+    partial = path.with_suffix(".partial.npz")  # so that a kill leaves no half of a model
+    np.savez_compressed(partial, format_version=model.version, origin=origin, **arrays)
+    partial.replace(path)
 
 
 def load_model(path: Path) -> Model:
@@ -88,6 +95,7 @@ def _load(path: Path, _modified: int, _size: int) -> Model:
     version = int(arrays.pop("format_version"))
     if version > FORMAT_VERSION:
         raise UsageError(f"{path}: model format {version} needs a newer version of this program")
+    origin = json.loads(arrays.pop("origin").tobytes()) if "origin" in arrays else {}
     weights: dict[str, dict[str, Floats]] = {}
     inputs = {}
     for key, values in arrays.items():
@@ -96,4 +104,4 @@ def _load(path: Path, _modified: int, _size: int) -> Model:
             inputs[name] = tuple(values.tolist())
         else:
             weights.setdefault(network, {})[name] = values.astype(np.float32)
-    return Model(weights, inputs, version, str(path))
+    return Model(weights, inputs, version, str(path), origin)

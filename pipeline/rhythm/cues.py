@@ -1,37 +1,47 @@
-"""The network's evidence, as `Rhythms.cues` keeps it for the detector and the labeller.
+"""The network's evidence, as `Rhythms` keeps it for the detector and the labeller.
 
-A cue is a series of log odds that spans the recording, in a byte each, so that weeks fit in memory.
-There is one for each of `STATES` and of `network.SIGNS`, and a finer one for `BEAT`.
+A cue is a series that spans the recording, in a byte a value, so that weeks fit in memory. It holds
+the log probability of a state or a rhythm, the log odds of a sign, or those of a kind of beat
+against a normal one.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.networks.convolution import log_softmax
-from pipeline.rhythm.network import BEAT_COLUMNS, SIGN_COLUMNS, SIGNS, STATE_COLUMNS
-from pipeline.stages import FIBRILLATION, STATES, VENTRICULAR, Floats, Rhythms
+from pipeline.rhythm import network
+from pipeline.rhythm.classes import KIND_NAMES, PACED, RHYTHMS, SIGNS, F, N, S, V
+from pipeline.stages import STATES, Floats, Rhythms
 
-BEAT = "beat"
+BEATS, P_WAVES = "beats", "p_waves"  # the names of `Rhythms.waves`
+KIND_CUES = {f"kind_{KIND_NAMES[kind]}": kind for kind in (S, V, F, PACED)}
+RHYTHM_CUES = tuple(f"rhythm_{name}" for name in RHYTHMS)
+# The frames that one value of each cue stands for
+FRAMES = {
+    **dict.fromkeys((*STATES, *KIND_CUES), 1),
+    **dict.fromkeys(RHYTHM_CUES, 2),
+    **dict.fromkeys(SIGNS, network.STRIDE),
+}
 STEPS = 10  # stored steps in a unit of log odds
-SUREST = 12.0
+LARGEST = 120
 
 
 def cues_from(outputs: Floats) -> dict[str, NDArray[np.int8]]:
-    """Return the cues in (frames, outputs) of the network."""
-    columns = np.ascontiguousarray(outputs.T)
-    log_chances = log_softmax(columns[STATE_COLUMNS].T).T
-    odds = log_chances - np.log1p(np.float32(1e-6) - np.exp(log_chances))
+    """Return the cues in (frames, outputs) of the network, whose frames make whole steps."""
+    columns = np.ascontiguousarray(outputs[:, : network.SIGN_COLUMNS.stop].T)
+    kinds, rhythms = columns[network.KIND_COLUMNS], columns[network.RHYTHM_COLUMNS, 1::2]
     series = {
-        **dict(zip(STATES, odds, strict=True)),
-        **dict(zip(SIGNS, columns[SIGN_COLUMNS], strict=True)),
-        BEAT: outputs[:, BEAT_COLUMNS].ravel(),
+        **dict(zip(STATES, log_softmax(columns[network.STATE_COLUMNS].T).T, strict=True)),
+        **{name: kinds[kind] - kinds[N] for name, kind in KIND_CUES.items()},
+        **dict(zip(RHYTHM_CUES, log_softmax(rhythms.T).T, strict=True)),
+        **dict(zip(SIGNS, columns[network.SIGN_COLUMNS, 2 :: network.STRIDE], strict=True)),
     }
     return {name: stored(values) for name, values in series.items()}
 
 
 def stored(log_odds: Floats) -> NDArray[np.int8]:
     """Return log odds as a cue holds them."""
-    return np.rint(log_odds.clip(-SUREST, SUREST) * STEPS).astype(np.int8)
+    return np.rint(log_odds * STEPS).clip(-LARGEST, LARGEST).astype(np.int8)
 
 
 def log_odds(cue: NDArray[np.int8]) -> Floats:
@@ -45,20 +55,11 @@ def cue_rate(rhythms: Rhythms, name: str) -> float:
 
 
 def around(rhythms: Rhythms, name: str, times: Floats, side: int = 0) -> Floats:
-    """Return (2 x side + 1, times): a cue's log odds at each time and `side` steps to each side."""
+    """Return (2 x side + 1, times): a cue at each time, and `side` steps to each side."""
     steps = (times * cue_rate(rhythms, name)).astype(int) + np.arange(-side, side + 1)[:, None]
     return log_odds(rhythms.cues[name].take(steps, mode="clip"))
 
 
-def between(rhythms: Rhythms, name: str, start: float, end: float) -> tuple[Floats, Floats]:
-    """Return the times and the log odds of a cue's steps from one time to another."""
-    rate, cue = cue_rate(rhythms, name), rhythms.cues[name]
-    first, stop = (min(max(round(edge * rate), 0), len(cue)) for edge in (start, end))
-    return (np.arange(first, stop) + 0.5) / rate, log_odds(cue[first:stop])
-
-
-def ventricular_odds(rhythms: Rhythms, times: Floats) -> Floats:
-    """Return the log odds of VT or VF at each time."""
-    either = [around(rhythms, STATES[state], times)[0] for state in (VENTRICULAR, FIBRILLATION)]
-    chance = (1 / (1 + np.exp(-np.array(either)))).sum(axis=0).clip(max=0.999)
-    return np.log(chance / (1 - chance))
+def at(rhythms: Rhythms, name: str, times: Floats) -> Floats:
+    """Return a cue at each time."""
+    return around(rhythms, name, times)[0]

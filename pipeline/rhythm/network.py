@@ -1,39 +1,59 @@
-"""The network that reads the signal: each lead alone, then all together, over a few seconds."""
+"""The network that reads the signal: each lead alone, then all together, near and far."""
 
+from itertools import accumulate, pairwise
 from types import ModuleType
 
 import numpy as np
 
 from pipeline.networks.convolution import Array, Weights, dense, downsample, rectify, residual_stack
 from pipeline.preprocessing.bandpass import RATE
+from pipeline.rhythm.classes import KINDS, RHYTHMS, SIGNS
 from pipeline.stages import STATES
 
+INPUTS = ("signal_128hz_arcsinh",)
 FRAME = 16  # samples that one row of outputs stands for
 FRAME_RATE = RATE / FRAME
-BEAT_PLACES = 4  # places within a frame at which a beat is told apart
+CELLS = 4  # places within a frame at which a beat or a P wave is told apart
+CELL_RATE = FRAME_RATE * CELLS
+WAVE_CELLS = 2  # the odds of a wave are the sum of those of its cell and this many to each side
+STRIDE = 4  # frames in a step of the layers that look far; an input has a whole number of steps
+
 LEAD_DILATIONS = (1, 3)
-JOINT_DILATIONS = (1, 2, 4, 8, 16)
-REACH = sum(LEAD_DILATIONS) + sum(JOINT_DILATIONS) + 2  # frames that an output sees to each side
-INPUTS = ("signal_128hz_arcsinh",)
+NEAR_DILATIONS = (1, 2)
+FAR_DILATIONS = (1, 2, 4, 8)
+LAST_DILATIONS = (4, 2, 1)
+# The frames that an output sees to each side, in whole steps
+REACH = STRIDE * (sum(FAR_DILATIONS) + 6)
 
-# The columns of the output: unnormalised log probabilities of `STATES`, then log odds.
-SIGNS = ("v_beat", "s_beat", "paced_beat", "af")
-STATE_COLUMNS = slice(0, len(STATES))
-SIGN_COLUMNS = slice(STATE_COLUMNS.stop, STATE_COLUMNS.stop + len(SIGNS))
-BEAT_COLUMNS = slice(SIGN_COLUMNS.stop, SIGN_COLUMNS.stop + BEAT_PLACES)
+# The columns of the output. The first three groups are unnormalised log probabilities, and the
+# others log odds.
+_EDGES = list(accumulate([len(STATES), len(RHYTHMS), KINDS, len(SIGNS), CELLS, CELLS], initial=0))
+STATE_COLUMNS, RHYTHM_COLUMNS, KIND_COLUMNS, SIGN_COLUMNS, BEAT_COLUMNS, P_COLUMNS = (
+    slice(*pair) for pair in pairwise(_EDGES)
+)
 
-WIDTH = 48
+WIDTH, FAR_WIDTH = 64, 96
+
+
+def _stack(name: str, dilations: tuple[int, ...], width: int) -> dict[str, tuple[int, int, int]]:
+    return {f"{name}{depth}": (3, width, width) for depth in range(len(dilations))}
+
+
 LAYERS = {  # (taps, inputs, outputs)
-    "to_32hz": (2, 4, 16),
-    "to_16hz": (2, 2 * 16, 32),
+    "to_32hz": (2, 4, 32),
+    "to_16hz": (2, 2 * 32, 32),
     "to_8hz": (2, 2 * 32, WIDTH),
-    **{f"lead{depth}": (3, WIDTH, WIDTH) for depth in range(len(LEAD_DILATIONS))},
+    **_stack("lead", LEAD_DILATIONS, WIDTH),
     "trust": (1, WIDTH, 1),
     "trusted": (1, WIDTH, WIDTH),
     "strongest": (1, WIDTH, WIDTH),
-    **{f"joint{depth}": (3, WIDTH, WIDTH) for depth in range(len(JOINT_DILATIONS))},
+    **_stack("near", NEAR_DILATIONS, WIDTH),
+    "to_2hz": (2, STRIDE * WIDTH, FAR_WIDTH),
+    **_stack("far", FAR_DILATIONS, FAR_WIDTH),
+    "from_2hz": (1, FAR_WIDTH, STRIDE * WIDTH),
+    **_stack("last", LAST_DILATIONS, WIDTH),
     "hidden": (1, WIDTH, WIDTH),
-    "out": (1, WIDTH, BEAT_COLUMNS.stop),
+    "out": (1, WIDTH, P_COLUMNS.stop),
 }
 
 
@@ -51,6 +71,8 @@ def join_leads(weights: Weights, leads: Array, xp: ModuleType = np) -> Array:
     One part is the mean of the leads, weighted by a learnt trust in each at that moment. The other
     is the strongest sign in any lead.
     """
+    if len(leads) == 1:
+        return dense(weights, "trusted", leads[0]) + dense(weights, "strongest", leads[0])
     trust = dense(weights, "trust", leads)
     trust = xp.exp(trust - trust.max(axis=0))
     trusted = (leads * (trust / trust.sum(axis=0))).sum(axis=0)
@@ -59,7 +81,10 @@ def join_leads(weights: Weights, leads: Array, xp: ModuleType = np) -> Array:
 
 def judge_frames(weights: Weights, joined: Array, xp: ModuleType = np) -> Array:
     """Return the (..., frames, outputs) of the network from what `join_leads` gave."""
-    values = residual_stack(weights, "joint", joined, JOINT_DILATIONS, xp)
+    near = residual_stack(weights, "near", joined, NEAR_DILATIONS, xp)
+    far = residual_stack(weights, "far", downsample(weights, "to_2hz", near, xp), FAR_DILATIONS, xp)
+    both = near + dense(weights, "from_2hz", far).reshape(near.shape)
+    values = residual_stack(weights, "last", both, LAST_DILATIONS, xp)
     return dense(weights, "out", rectify(dense(weights, "hidden", values), xp))
 
 

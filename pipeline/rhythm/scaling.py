@@ -15,7 +15,8 @@ PROBE = round(2 * RATE)  # holds a beat at any rate above 30 a minute
 PROBES = 48  # places in the recording, of `PROBE_RUN` probes each
 PROBE_RUN = 4
 SPIKY = 7.0  # a QRS complex stands this far above its probe's median size, and noise does not
-MOSTLY_SILENT = 12.0  # spiky probes this much larger than the median one mean that it is no ECG
+# Spiky probes this much larger than the median one mean that it is no ECG: a few such, or many.
+MOSTLY_SILENT = {12.0: 0.0, 4.0: 0.1}  # and the share of the probes that they must pass
 LINEAR = 0.25  # the squeeze sets in at this share of the usual peak
 LARGEST = np.float32(1e18)  # whose square is still a single-precision number
 
@@ -53,5 +54,8 @@ def _usual_peak(probes: Samples) -> float:
     peaks = probes.max(axis=1)
     usual = float(np.median(peaks))
     spiky = peaks[peaks > SPIKY * np.median(probes[:, ::4], axis=1)]
-    large = spiky[spiky > MOSTLY_SILENT * usual]
-    return float(np.median(large)) if 2 * len(large) > len(spiky) else usual
+    for factor, share in MOSTLY_SILENT.items():
+        large = spiky[spiky > factor * usual]
+        if 2 * len(large) > len(spiky) and len(large) > share * len(peaks):
+            return float(np.median(large))
+    return usual

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.stages import FIBRILLATION, NOISE, VENTRICULAR, VF, Beats, Floats, Rhythms
+from pipeline.stages import FIBRILLATION, NO_ECG, NOISE, VENTRICULAR, VF, Beats, Floats, Rhythms
 from pipeline.support.stretches import inside, lasting, union, without
 
 SHORTEST_VF_S = 2.0
@@ -22,12 +22,16 @@ def beside(beats: Beats, rhythms: Rhythms | None, duration: float) -> Beats:
     """Return the same beats with the rhythms, which name the gaps that are VF or noise."""
     if rhythms is None:
         return beats
-    taken = union(beats.times[:, None] + np.array([-BEAT_S, BEAT_S]))
-
-    def between_beats(*states: int) -> Floats:
-        found = union(*map(rhythms.stretches, states)).clip(max=duration)
-        return lasting(without(found, taken), SHORTEST_VF_S)
-
-    vf = between_beats(FIBRILLATION, VENTRICULAR)
-    unreadable = without(union(beats.unreadable, between_beats(NOISE)), vf)
+    vf = between_beats(beats.times, rhythms, duration, FIBRILLATION, VENTRICULAR)
+    noise = between_beats(beats.times, rhythms, duration, NOISE, NO_ECG)
+    unreadable = without(union(beats.unreadable, noise), vf)
     return replace(beats, unreadable=unreadable, spans={**beats.spans, VF: vf}, rhythms=rhythms)
+
+
+def between_beats(times: Floats, rhythms: Rhythms, duration: float, *states: int) -> Floats:
+    """Return the stretches in some states that hold no beat, and are long enough to be VF."""
+    found = union(*map(rhythms.stretches, states)).clip(max=duration)
+    if not len(found):
+        return found
+    taken = union(times[:, None] + np.array([-BEAT_S, BEAT_S]))
+    return lasting(without(found, taken), SHORTEST_VF_S)

@@ -13,6 +13,8 @@ from pipeline.analysis import NAMED_RHYTHMS, strip_name
 from pipeline.chain import Method
 from pipeline.entry.building import configure
 from pipeline.findings import recount, summary_row
+from pipeline.findings.rhythm import Rhythm
+from pipeline.findings.variability.normal import NormalIntervals
 from pipeline.recording import Recording
 from pipeline.stages import Beats, Features, Grouping, Labels, Windows
 from pipeline.store import result
@@ -210,10 +212,7 @@ def test_the_chain_puts_a_labellers_waves_and_spans_on_the_true_clock():
     assert np.nanmax(analysis.waveforms["p_pr_ms"]) == pytest.approx(50)
 
 
-LINKED = pytest.mark.xfail(strict=True, reason="conf/detector/holter.yaml reads findings.pause_s")
-
-
-@pytest.mark.parametrize("method", [pytest.param("holter", marks=LINKED), "chapter", "online"])
+@pytest.mark.parametrize("method", ["holter", "chapter", "online"])
 def test_no_setting_of_the_findings_reaches_a_stage(method):
     usual = configure([f"method={method}"])
     halved = [f"findings.{name}={value / 2}" for name, value in usual["findings"].items()]
@@ -254,3 +253,10 @@ def test_a_result_of_format_2_keeps_its_figures_and_has_none_of_the_new(data):
     assert analysis.episodes["kind"].tolist() == list(pd.read_csv(folder / "episodes.csv")["kind"])
     assert set(analysis.episodes["cause"]) == {""}
     assert counted(analysis).episode_rows == analysis.episode_rows
+
+
+def test_the_intervals_of_a_block_or_a_junctional_rhythm_are_not_normal_ones():
+    times = NormalIntervals.of(Rhythm.of(every_rhythm())).times
+    for start, end in ((10, 14), (30, 39.9), (50, 55)):
+        assert not ((times > start) & (times <= end)).any()
+    assert {9, 16, 49, 57} <= set(times)

@@ -8,7 +8,6 @@ import pytest
 import pipeline
 from experiments.scoring import match_beats
 from experiments.scoring.rhythms import duration, overlap, rhythm_stretches
-from pipeline.labelling.holter.atrial_runs import choose_s_beats
 from pipeline.recording import Recording
 from pipeline.support.errors import UsageError
 from pipeline.support.threads import using
@@ -131,17 +130,3 @@ def test_a_paced_patients_own_beats_are_told_from_paced_and_fused_ones(method, r
     wanted = {"/": ("Q", 0.99), "f": ("Q", 0.95), "N": ("N", 0.9), "V": ("V", 0.7)}
     for symbol, (label, share) in wanted.items():
         assert np.mean(labels[symbols == symbol] == label) > share
-
-
-@pytest.mark.parametrize(
-    ("intervals", "odds", "wanted"),
-    [
-        ([5, 5, 5, 5, 5, 5, 5], [-3, 1, 1, 1, -3, 1, -3], "NNNNNNN"),  # steady throughout
-        ([8, 5, 5, 5, 5, 9, 8], [-3, 1, -1, -1, 3, -3, -3], "NSSSSNN"),  # one run, not two beats
-        ([8, 8, 6, 9, 8, 8, 8], [-3, -3, 0.1, -3, -3, -3, -3], "NNSNNNN"),  # early: slight odds do
-        ([8, 8, 8, 8, 8, 8, 8], [-3, -3, 7, -3, -3, -3, -3], "NNSNNNN"),  # on time, but sure
-    ],
-)
-def test_s_beats_begin_and_end_where_the_interval_changes(intervals, odds, wanted):
-    marked = choose_s_beats(np.array(odds, float), np.ones(7, bool), np.array(intervals) / 10)
-    assert "".join(np.where(marked, "S", "N")) == wanted

@@ -184,11 +184,12 @@ def test_a_few_seconds_give_their_beats(method, piece, length):
     assert f1(times[times < length], analysis.columns["time_s"]) == 100
 
 
-@pytest.mark.parametrize("rate", [30, 60, 200])
-def test_a_constant_rhythm_is_one_cluster_of_normal_beats(method, rate):
+@pytest.mark.parametrize(("rate", "label"), [(30, "N"), (60, "N"), (200, "S")])
+def test_a_constant_rhythm_is_one_cluster_with_one_label(method, rate, label):
+    """With no P wave, a steady 200 a minute is a supraventricular tachycardia."""
     lag = np.arange(300 * FS) / FS % (60 / rate) - 0.12
     signal = np.exp(-0.5 * (lag / 0.012) ** 2) + 0.25 * np.exp(-0.5 * ((lag - 0.13) / 0.025) ** 2)
     analysis = method(Recording.from_array(signal, FS))
     assert analysis.n_beats == 5 * rate
     assert np.mean(analysis.columns["cluster"] == 0) > 0.98
-    assert set(analysis.columns["label"]) == {"N"}
+    assert set(analysis.columns["label"]) == {label}

@@ -12,11 +12,11 @@ from scipy.spatial.distance import cdist
 from clustering.ward import cluster_means, cut, merge_order, nearest_centre, settle, small_clusters
 from features.irregularity import running_mean
 from features.timing import held_rhythm, running_quantile
-from pipeline.detection.multilead.candidates import convolve, median
-from pipeline.detection.multilead.context import choose
-from pipeline.detection.multilead.likeness import HALF, REACH, SHIFTS, TWINS, likeness
-from pipeline.detection.multilead.scoring import REFRACTORY
-from pipeline.networks.decoding import best_path, best_path_between
+from pipeline.compatibility.models.candidates.context import choose
+from pipeline.compatibility.models.candidates.likeness import HALF, REACH, SHIFTS, TWINS, likeness
+from pipeline.compatibility.models.candidates.peaks import convolve, median
+from pipeline.compatibility.models.candidates.scoring import REFRACTORY
+from pipeline.networks.decoding import best_path, marked_path
 from pipeline.preprocessing.gaps import find_gaps
 from pipeline.support.stretches import union
 
@@ -80,29 +80,27 @@ def test_choose_finds_the_best_set_that_keeps_the_refractory_period(rng):
     )
 
 
-@given(seeds, st.sampled_from([2, 10, 20]))
-def test_best_path_finds_the_best_episodes(rng, at_an_end):
-    odds, switch = rng.normal(0, 20, 9), 20
+@given(seeds)
+def test_best_path_finds_the_best_spells(rng):
+    scores, costs = rng.normal(0, 3, (6, 3)), rng.uniform(0, 3, 3)
 
-    def worth(marks):
-        changes = sum(a != b for a, b in pairwise(marks))
-        return odds @ marks - switch * changes - at_an_end * (marks[0] + marks[-1])
+    def worth(path):
+        changes = sum(costs[a] + costs[b] for a, b in pairwise(path) if a != b)
+        return scores[range(6), path].sum() - changes
 
-    assert best_path(odds, switch, at_an_end).tolist() == list(
-        max(product([0, 1], repeat=9), key=worth)
-    )
+    best = max(map(worth, product(range(3), repeat=6)))
+    assert worth(best_path(scores, costs)) == pytest.approx(best, abs=1e-4)
 
 
 @given(seeds)
-def test_best_path_with_a_cost_of_its_own_at_each_step(rng):
-    odds, (entering, leaving) = rng.normal(0, 3, 9), rng.uniform(0, 6, (2, 9))
+def test_marked_path_finds_the_best_episodes(rng):
+    odds, switch = rng.normal(0, 20, 9), 20
 
     def worth(marks):
-        steps = np.diff(marks, prepend=marks[0])
-        return odds @ marks - entering @ (steps > 0) - leaving @ (steps < 0)
+        return odds @ marks - switch * sum(a != b for a, b in pairwise(marks))
 
-    best = max(product([0, 1], repeat=9), key=worth)
-    assert best_path_between(odds, entering, leaving).tolist() == list(best)
+    best = max(map(worth, product([0, 1], repeat=9)))
+    assert worth(marked_path(odds, switch)) == pytest.approx(best, abs=1e-3)
 
 
 @given(seeds)

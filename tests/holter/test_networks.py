@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments.training.optimising import initial_weights
+from features.cycles import cycle_peaks, repetition
 from pipeline.networks.convolution import dense, downsample, residual_stack
 from pipeline.rhythm import network
-from pipeline.rhythm.cycles import cycle_peaks, repetition
 from pipeline.rhythm.leads import telling_leads
 from pipeline.rhythm.scaling import LINEAR, squeeze
 
@@ -62,7 +62,7 @@ def test_training_and_analysis_run_the_same_network():
     import jax.numpy as jnp
 
     rng = np.random.default_rng(0)
-    weights, signal = random_weights(network.LAYERS, rng), rng.normal(size=(3, 1600)).astype("f4")
+    weights, signal = random_weights(network.LAYERS, rng), rng.normal(size=(3, 1664)).astype("f4")
 
     def trained(signal):
         joined = network.join_leads(weights, network.read_leads(weights, signal, jnp), jnp)
@@ -77,19 +77,20 @@ def test_a_frame_depends_on_nothing_beyond_the_reach():
     rng = np.random.default_rng(0)
     weights = random_weights(network.LAYERS, rng)
     signal = rng.normal(size=(2, 200 * network.FRAME)).astype("f4")
-    part = signal[:, (100 - network.REACH) * network.FRAME : (101 + network.REACH) * network.FRAME]
-    whole = network.run(weights, signal)[100]
-    assert network.run(weights, part)[network.REACH] == pytest.approx(whole, abs=1e-4)
+    first, stop, reach = 100, 100 + network.STRIDE, network.REACH
+    part = signal[:, (first - reach) * network.FRAME : (stop + reach) * network.FRAME]
+    whole = network.run(weights, signal)[first:stop]
+    assert network.run(weights, part)[reach:-reach] == pytest.approx(whole, abs=1e-4)
 
 
 @pytest.mark.parametrize("period", [27, 40, 75])
 def test_each_cycle_of_a_regular_wave_is_found_once(period):
     phase = 2 * np.pi * np.arange(512) / period
     wave = (np.cos(phase) + 0.4 * np.cos(2 * phase))[None].astype("f4")
-    found, likeness = repetition(wave)
+    found, likeness = repetition(wave, 128)
     assert found == period and likeness > 0.99
     assert cycle_peaks(-wave, period).tolist() == list(range(period, 511, period))
-    assert repetition(np.random.default_rng(0).normal(size=(1, 512)))[1] < 0.3
+    assert repetition(np.random.default_rng(0).normal(size=(1, 512)), 128)[1] < 0.3
 
 
 def test_of_many_leads_clear_and_different_ones_are_read():

@@ -4,11 +4,18 @@ from functools import partial
 
 import numpy as np
 
+from pipeline.compatibility.models.candidates.context import context_inputs, has_twin
+from pipeline.compatibility.models.candidates.peaks import Candidates
+from pipeline.compatibility.models.candidates.scoring import (
+    HOPELESS,
+    ROUNDS,
+    SHAPE,
+    keep_likely,
+    pool_leads,
+)
+from pipeline.compatibility.models.dense import Network
+from pipeline.compatibility.models.detector_2 import choose_beats
 from pipeline.detection.multilead import MultileadDetector
-from pipeline.detection.multilead.candidates import Candidates
-from pipeline.detection.multilead.context import context_inputs, has_twin
-from pipeline.detection.multilead.scoring import HOPELESS, ROUNDS, SHAPE, keep_likely, pool_leads
-from pipeline.networks.dense import Network
 from pipeline.networks.files import Model
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.recording import Recording
@@ -22,7 +29,9 @@ def detect(
 ) -> Beats:
     """Find the beats, as the stage does with a model of today's format."""
     model.require([SHAPE, *ROUNDS], "detector")
-    return stage.detect(recording, rhythms, lambda found, *_: _score(model, found), REFRACTORY)
+    return choose_beats(
+        stage, recording, rhythms, lambda found, *_: _score(model, found), REFRACTORY
+    )
 
 
 def _score(model: Model, found: Candidates) -> tuple[Candidates, Floats]:

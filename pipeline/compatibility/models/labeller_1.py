@@ -5,15 +5,17 @@ import numpy as np
 from clustering.ward import cluster_means
 from features.likeness import TINY, dot, energy, log_ratio
 from features.timing import running_quantile, shifted
+from pipeline.compatibility.models.dense import Network
+from pipeline.compatibility.models.labeller_2 import with_rhythms
 from pipeline.extraction.deviation import Stretch
 from pipeline.labelling.holter import inputs
-from pipeline.labelling.holter.decision import KINDS, N, S, move
+from pipeline.labelling.holter.decision import move
 from pipeline.labelling.holter.labeller import Labeller, label_beats
 from pipeline.labelling.holter.shape import Columns, Shapes
 from pipeline.networks.convolution import log_softmax
-from pipeline.networks.dense import Network
 from pipeline.networks.files import Model
-from pipeline.stages import CLASSES, Described, Floats, Grouping, Integers, Labels
+from pipeline.rhythm.classes import KINDS, N, S
+from pipeline.stages import CLASSES, Beats, Described, Floats, Grouping, Integers, Labels
 
 NETWORKS = ("beat0", "fibrillation")
 CLUSTER_SAY = 0.4  # the share of a beat's probabilities that its cluster's mean gives
@@ -28,11 +30,13 @@ TACHYCARDIA_SAY = 0.9
 def label(stage: Labeller, model: Model, described: Described, grouping: Grouping) -> Labels:
     """Label the beats, as the stage does with a model of today's format."""
     model.require(NETWORKS, "labeller")
-    return label_beats(
-        described,
-        grouping.clusters,
-        lambda stretch, _, clusters, rows: judge(model, stretch, clusters[rows]),
-    )
+
+    def judge_rows(
+        stretch: Stretch, beats: Beats, clusters: Integers, rows: slice, spikes: np.ndarray
+    ) -> tuple[Floats, Floats]:
+        return with_rhythms(*judge(model, stretch, clusters[rows]), beats, rows, spikes)
+
+    return label_beats(described, grouping.clusters, judge_rows)
 
 
 def judge(model: Model, beats: Stretch, clusters: Integers) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""The detector of `method=holter`: every lead votes, weighted by its quality at that moment."""
+"""The detector of `method=holter`: the rhythm network's marks, each judged beside the others."""
 
 from pipeline.detection.multilead.detector import MultileadDetector
 

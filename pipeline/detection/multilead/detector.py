@@ -1,29 +1,41 @@
-"""The detection stage: scores candidates a chunk at a time, then chooses among them all."""
+"""The detection stage: which marks are beats, where their peaks lie, and what is between them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from pipeline.detection.multilead.candidates import CELL, Candidates, find_candidates
-from pipeline.detection.multilead.context import choose
-from pipeline.detection.multilead.position import locate_peaks
-from pipeline.detection.multilead.readability import settle
-from pipeline.detection.multilead.scoring import REFRACTORY, ROUNDS, SHAPE, score_candidates
-from pipeline.networks.files import SHIPPED, load_model
+from features.irregularity import running_mean
+from pipeline.detection.multilead.judging import NETWORK, judge_marks
+from pipeline.detection.multilead.pauses import explain_gaps
+from pipeline.detection.multilead.position import MARGIN, NEIGHBOURS, peak_offsets
+from pipeline.networks.files import SHIPPED, Model, load_model
 from pipeline.networks.runners import earlier_runner
 from pipeline.preprocessing.bandpass import RATE, bandpass
-from pipeline.recording import Recording, Samples
+from pipeline.recording import Recording
+from pipeline.rhythm import cues
 from pipeline.rhythm.holter import with_cues
-from pipeline.stages import Beats, Floats, Rhythms
+from pipeline.rhythm.verdicts import SHORTEST_VF_S, between_beats
+from pipeline.stages import (
+    DOUBTFUL,
+    FIBRILLATION,
+    NO_ECG,
+    NOISE,
+    SILENT,
+    VENTRICULAR,
+    VF,
+    Beats,
+    Floats,
+    Rhythms,
+)
 from pipeline.support.errors import UsageError
-from pipeline.support.stretches import runs
+from pipeline.support.stretches import inside, lasting, runs, union, without
 from pipeline.support.threads import map_chunks, spans
 
-MARGIN = 152 * CELL  # 76 s: 12 for the levels, 26 for each round and 12 for the position
-Scorer = Callable[[Candidates, int, Rhythms], tuple[Candidates, Floats]]  # see `score_candidates`
+NEAR = round(10 * RATE)  # samples within which beats choose their peak together
+DOUBT_BEATS = 3  # time is doubtful where, over this many beats to each side,
+DOUBT = 0.06  # the mean chance that one is false is above this
 
 
 @dataclass(frozen=True)
@@ -49,42 +61,59 @@ class MultileadDetector:
         model = load_model(Path(self.model or SHIPPED / "detector.npz"))
         if run := earlier_runner("detector", model.version):
             return run(self, model, recording, rhythms)
-        model.require([SHAPE, *ROUNDS], "detector")
-        return self.detect(recording, rhythms, partial(score_candidates, model=model), REFRACTORY)
-
-    def detect(
-        self, recording: Recording, rhythms: Rhythms | None, score: Scorer, refractory: int
-    ) -> Beats:
-        """Return the best of the candidates that `score` keeps, `refractory` samples apart."""
+        model.require([NETWORK], "detector")
         signal = bandpass(recording)
-        rhythms = with_cues(rhythms, signal)
-        size = CELL * int(np.ceil(min(self.chunk_s * RATE, signal.n_samples) / CELL))
-        chunks = spans(signal.n_samples, size)
-        found = map_chunks(partial(_detect_chunk, signal, rhythms, score), chunks, "Finding beats")
-        peaks, scores, places, missing = (np.concatenate(part) for part in zip(*found, strict=True))
-        # Once for the whole record, so that no edge loses or doubles a beat
-        chosen = choose(peaks, scores, refractory)
-        times = places[chosen].clip(0, signal.n_samples - 1) / RATE
-        beats = settle(signal, rhythms, times, scores[chosen], missing / RATE, self.pause_s)
-        return replace(beats, rhythms=rhythms)
+        return self.detect(signal, with_cues(rhythms, signal), model)
+
+    def detect(self, signal: Recording, rhythms: Rhythms, model: Model) -> Beats:
+        """Return the beats of a signal that has been through `bandpass`."""
+        scores = judge_marks(rhythms, model)
+        times = rhythms.waves[cues.BEATS][scores > 0, 0]
+        return self.settle(signal, rhythms, times, scores[scores > 0])
+
+    def settle(self, signal: Recording, rhythms: Rhythms, times: Floats, scores: Floats) -> Beats:
+        """Return detections with these log odds as beats, and what the time between them is."""
+        chunks = spans(signal.n_samples, int(np.ceil(min(self.chunk_s, signal.duration) * RATE)))
+        middles = np.rint(times * RATE).astype(np.int64).clip(0, signal.n_samples - 1)
+        found = map_chunks(partial(_read_chunk, signal, middles), chunks, "Finding beats")
+        times, missing = (np.concatenate(part) / RATE for part in zip(*found, strict=True))
+        missing = union(missing)
+        vf = lasting(without(rhythms.stretches(FIBRILLATION), missing), SHORTEST_VF_S)
+        kept = ~inside(times, union(missing, vf)) & (rhythms.at(times) != NO_ECG)
+        kept &= times > np.maximum.accumulate(np.r_[-1, times[:-1]])
+        times, scores = times[kept], scores[kept]
+        # A ventricular rhythm whose beats cannot be counted is flutter or fibrillation.
+        vf = union(vf, between_beats(times, rhythms, signal.duration, VENTRICULAR, FIBRILLATION))
+        vf = lasting(without(vf.clip(max=signal.duration), missing), SHORTEST_VF_S)
+        unreadable, silent = explain_gaps(signal, rhythms, times, vf, missing, self.pause_s)
+        doubtful = without(_doubtful(times, scores, rhythms), union(unreadable, vf))
+        found_spans = {VF: vf, SILENT: silent, DOUBTFUL: doubtful}
+        return Beats(times, unreadable, spans=found_spans, certainty=scores, rhythms=rhythms)
 
 
-def read_piece(signal: Recording, start: int, stop: int) -> tuple[Samples, int]:
-    """Return the span with its margins, in whole cells, and the number of its first sample."""
-    first = max(start - MARGIN, -2 * CELL)
-    last = CELL * int(np.ceil(min(stop + MARGIN, signal.n_samples + 2 * CELL) / CELL))
-    return signal.read(first, last), first
-
-
-def _detect_chunk(
-    signal: Recording, rhythms: Rhythms, score: Scorer, span: tuple[int, int]
-) -> tuple[np.ndarray, ...]:
+def _read_chunk(
+    signal: Recording, middles: np.ndarray, span: tuple[int, int]
+) -> tuple[Floats, np.ndarray]:
+    """Return the peaks of a chunk's beats, and its stretches without any lead, in samples."""
+    first, stop = np.searchsorted(middles, span)
     if signal.in_gap(*span):
-        return np.empty(0, np.int64), np.empty(0, np.float32), np.empty(0), np.array([span])
-    piece, first = read_piece(signal, *span)
-    found, scores = score(find_candidates(piece), first, rhythms)
-    peaks, places = found.peaks + first, locate_peaks(found, first)
-    inside = (peaks >= (span[0] or first)) & ((peaks < span[1]) | (span[1] == signal.n_samples))
-    absent = np.logical_and.reduce(np.isnan(piece[:, span[0] - first : span[1] - first]))
-    missing = runs(absent) + span[0]
-    return peaks[inside], scores[inside], places[inside], missing
+        return middles[first:stop].astype(float), np.array([span])
+    low = max(first - NEIGHBOURS, int(np.searchsorted(middles, span[0] - NEAR)))
+    high = min(stop + NEIGHBOURS, int(np.searchsorted(middles, span[1] + NEAR)))
+    origin = span[0] - NEAR - MARGIN
+    piece = signal.read(origin, span[1] + NEAR + MARGIN)
+    absent = np.isnan(piece)
+    missing = runs(np.logical_and.reduce(absent[:, span[0] - origin : span[1] - origin])) + span[0]
+    offsets = peak_offsets(np.where(absent, np.float32(0), piece), middles[low:high] - origin)
+    places = middles[first:stop] + offsets[first - low : stop - low]
+    return places.clip(0, signal.n_samples - 1), missing
+
+
+def _doubtful(times: Floats, scores: Floats, rhythms: Rhythms) -> Floats:
+    """Return the time that is read although the signal is noisy or the beats are unsure."""
+    if not len(times):
+        return union()
+    false = (rhythms.at(times) != VENTRICULAR) / (1 + np.exp(scores.clip(max=30)))
+    first, stop = runs(running_mean(false, np.ones_like(false), DOUBT_BEATS) > DOUBT).T
+    around = times[np.c_[(first - 1).clip(0), stop.clip(max=len(times) - 1)]]
+    return union(around, rhythms.stretches(NOISE)).clip(0, times[-1])

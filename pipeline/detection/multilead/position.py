@@ -1,28 +1,45 @@
-"""Moving a detection from the middle of its energy to the QRS peak."""
+"""Moving a detection from the middle of its QRS complex to the peak."""
 
 import numpy as np
 from numba import njit
 
-from pipeline.detection.multilead.candidates import CELL, TINY, Candidates
-from pipeline.detection.multilead.context import NEAR
 from pipeline.recording import Samples
 from pipeline.stages import Floats, Integers
 
 REACH = 8  # the peak is sought this many samples (60 ms) to each side
 WIDTH = 2 * REACH + 1
-ALIKE = 0.8  # beats that correlate this well share their choice of peak
+MARGIN = 48  # a lead's clarity at a beat is judged over this many samples to each side
+NEIGHBOURS = 4  # to each side
+ALIKE = 0.8  # neighbours that correlate this well share their choice of peak
 UPWARD = 2.0  # an R wave wins over an S wave of up to this many times its power
+TINY = np.float32(1e-9)
 
 
-def locate_peaks(found: Candidates, first: int) -> Floats:
-    """Return each candidate's peak in samples, with a fraction, for a piece that starts at `first`.
+def peak_offsets(piece: Samples, middles: Integers) -> Floats:
+    """Return the samples from each beat's middle to its peak. Each has `MARGIN` samples about it.
 
-    The peak is where the readable leads together deflect most. An R and an S wave of one size would
+    The peak is where the clear leads together deflect most. An R and an S wave of one size would
     take turns at that and shake the RR series, so like beats nearby choose the wave together.
     """
-    weight = found.weight[:, found.peaks // CELL].T
-    readable = np.minimum(4 * weight / (weight.max(axis=1, keepdims=True, initial=0) + TINY), 1)
-    return found.peaks + first + _offsets(found.signal, found.peaks, np.ascontiguousarray(readable))
+    return _offsets(piece, middles, _clarity(piece, middles))
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _clarity(signal: Samples, peaks: Integers) -> Floats:
+    """Return (beats, leads): 1 for a clear lead, and less where the beat hardly shows."""
+    clarity = np.empty((len(peaks), len(signal)), np.float32)
+    for c, peak in enumerate(peaks):
+        best = TINY
+        for lead in range(len(signal)):
+            own, around = np.float32(0), TINY
+            for i in range(-MARGIN, MARGIN - 1):
+                slope = abs(signal[lead, peak + i + 1] - signal[lead, peak + i])
+                own, around = own + slope * np.float32(abs(i) <= REACH), around + slope
+            clarity[c, lead] = (own / (around - own + TINY)) ** 2
+            best = max(best, clarity[c, lead])
+        for lead in range(len(signal)):
+            clarity[c, lead] = min(4 * clarity[c, lead] / best, 1)
+    return clarity
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -43,11 +60,11 @@ def _offsets(signal: Samples, peaks: Integers, readable: Floats) -> Floats:
     offsets, shared = np.empty(n), np.empty(WIDTH, np.float32)
     for c in range(n):
         shared.fill(0)
-        for other in range(max(c - 4, 0), min(c + 5, n)):
+        for other in range(max(c - NEIGHBOURS, 0), min(c + NEIGHBOURS + 1, n)):
             likeness = np.float32(0)
             for i in range(leads * WIDTH):
                 likeness += shape[c, i] * shape[other, i]
-            if likeness > ALIKE and abs(peaks[other] - peaks[c]) < NEAR:
+            if likeness > ALIKE:
                 for i in range(WIDTH):
                     shared[i] += power[other, i]
         top = 1

@@ -4,6 +4,7 @@ The first layers see each lead alone, with the same weights. Their mean and maxi
 go on to layers that see the whole beat. `logits` also runs under JAX, which trains it.
 """
 
+import json
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -113,9 +114,10 @@ def logits(weights: Weights, leads: Any, context: Any, xp: ModuleType = np) -> t
     return places.reshape(-1, len(MARKS), len(GRID_S)), p_wave[:, 0]
 
 
-def save_weights(path: Path, weights: Weights) -> None:
-    """Write a model file at half precision, with its version and the names of what it reads."""
+def save_weights(path: Path, weights: Weights, origin: dict[str, Any] | None = None) -> None:
+    """Write a model file at half precision, with its version, origin and inputs' names."""
     arrays: dict[str, Any] = {name: np.asarray(w, np.float16) for name, w in weights.items()}
+    arrays["origin"] = np.frombuffer(json.dumps(origin or {}).encode(), np.uint8)
     np.savez_compressed(path, format_version=FORMAT_VERSION, inputs=INPUTS, marks=MARKS, **arrays)
 
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from pipeline.findings.rhythm import DIGITS, Rhythm
-from pipeline.stages import AF_BRIEF, DOUBTFUL, VF, Floats, Integers
+from pipeline.stages import AF_BRIEF, BLOCKS, DOUBTFUL, JUNCTIONAL, VF, Floats, Integers
 from pipeline.support.stretches import covered_until
 
 Mask = NDArray[np.bool_]
@@ -37,6 +37,8 @@ class NormalIntervals:
         normal = rhythm.labels == "N"
         kept = normal & _previous(normal) & (rhythm.rr.round(DIGITS) < LONGEST_S)
         kept &= ~in_fibrillation(rhythm) & ~_touches_noise(rhythm)
+        for kind in (*BLOCKS, JUNCTIONAL):  # the sinus node does not time these beats
+            kept &= ~overlaps(rhythm.spans(kind), rhythm.times)
         beats = np.flatnonzero(kept)
         beats = beats[~_may_hide_a_beat(rhythm.rr[beats])]
         return cls(beats, rhythm.times[beats], 1000 * rhythm.rr[beats].round(DIGITS + 3))

@@ -2,23 +2,28 @@
 
 import numpy as np
 
+from features.conduction import conduction_features
 from features.irregularity import irregularity_features, running_mean
 from features.likeness import TINY, Waves, likeness_features
 from features.timing import shifted
 from pipeline.extraction.deviation import Stretch
 from pipeline.labelling.holter.shape import SURPRISES, Columns, Shapes, pool, prefixed
 from pipeline.rhythm import cues
-from pipeline.rhythm.network import SIGNS
+from pipeline.rhythm.classes import P_VISIBLE, SIGNS
 from pipeline.segmentation.waves import OFFSETS
-from pipeline.stages import STATES, Floats, Integers, Rhythms
+from pipeline.stages import Beats, Floats, Integers, Rhythms
 
 CUE = "cue"  # begins the name of each column that comes from the rhythm stage
+MARK = "mark"  # and of each that comes from its marks on the P waves
+SPIKE = "spike"
+CUT_S = 0.15  # a beat this near to an end of the recording is not whole
 CUE_LIMIT = 8.0  # log odds beyond this say no more
 LEAST_JITTER = 0.01  # of the log interval; a steadier rhythm makes a beat no more surprising
 LEAST_SHARE = 1e-3  # smaller clusters are not told apart by their size
 NOISE_BEATS = 30  # to each side
 MINUTE_BEATS = 40  # to each side
 SINUS_BEATS = 150  # to each side
+USUAL_BEATS = 600  # to each side, for what is usual in this patient
 LATE_QUANTILE = 0.9  # beats after an interval this long are taken to come from the sinus node
 SLOW_QUANTILE = 0.8
 LEAST_SINUS_SAY = 1e-3
@@ -27,19 +32,30 @@ FULL_CONTEXT = 200  # with fewer beats than this, the patient's normal beat is l
 
 
 def label_inputs(
-    beats: Stretch, clusters: Integers, certainty: Floats | None, rhythms: Rhythms | None
+    stretch: Stretch, beats: Beats, clusters: Integers, rows: slice, spikes: np.ndarray
 ) -> Columns:
-    """Return every column. The detector's `certainty` and the `rhythms` may be unknown."""
-    shapes = Shapes.of(beats)
+    """Return every column for the `stretch` that some rows of the beats and clusters make.
+
+    The beats' certainty and rhythms may be unknown. `spikes` is what `find_spikes` gave.
+    """
+    shapes, count = Shapes.of(stretch), len(stretch.times)
+    certainty = None if beats.certainty is None else beats.certainty[rows]
+    rhythms = beats.rhythms if beats.rhythms and beats.rhythms.waves else None
+    p_marks = rhythms.waves[cues.P_WAVES] if rhythms else np.empty((0, 2))
+    end = stretch.source.duration if stretch.source else np.inf
     return {
         **shapes.columns,
-        **timing_columns(beats.timing),
-        **sinus_timing(beats.timing["log_rr"], shapes.ordinary),
-        **beats.p_waves.columns,
-        **cluster_columns(beats, shapes, clusters),
-        **rhythm_columns(beats, shapes),
-        **_detector_columns(len(clusters), certainty),
-        **_cue_columns(beats.times, rhythms),
+        **timing_columns(stretch.timing),
+        **sinus_timing(stretch.timing["log_rr"], shapes.ordinary),
+        **stretch.p_waves.columns,
+        **cluster_columns(stretch, shapes, clusters[rows]),
+        **rhythm_columns(stretch, shapes),
+        **_detector_columns(count, certainty),
+        **_cue_columns(stretch.times, rhythms),
+        **prefixed(MARK, conduction_features(stretch.times, *p_marks.T)),
+        "after_gap": np.isnan(beats.rr_before()[rows]).astype(np.float32),
+        "cut": np.exp(-np.minimum(stretch.times, end - stretch.times) / CUT_S),
+        SPIKE: spikes.astype(np.float32),
     }
 
 
@@ -111,12 +127,13 @@ def _detector_columns(count: int, certainty: Floats | None) -> Columns:
 
 
 def _cue_columns(times: Floats, rhythms: Rhythms | None) -> Columns:
-    """Return the rhythm stage's log odds at each beat and around it; all 0 where it gave none."""
-    columns = {}
-    for name in (*STATES, *SIGNS, cues.BEAT):
-        odds = cues.around(rhythms, name, times, 1).max(axis=0) if rhythms else 0 * times
-        columns[name] = odds.clip(-CUE_LIMIT, CUE_LIMIT).astype(np.float32)
-    every = np.ones(len(times), np.float32)
-    for name in SIGNS:
+    """Return the rhythm stage's cues at each beat and over the minute; all 0 where it gave none."""
+    columns, every = {}, np.ones(len(times), np.float32)
+    for name in cues.FRAMES:
+        values = cues.at(rhythms, name, times) if rhythms else 0 * every
+        columns[name] = values.clip(-CUE_LIMIT, CUE_LIMIT)
+    for name in (*cues.KIND_CUES, *cues.RHYTHM_CUES, SIGNS[P_VISIBLE]):
         columns[f"{name}_minute"] = running_mean(columns[name], every, MINUTE_BEATS)
+    for name in (*cues.RHYTHM_CUES, SIGNS[P_VISIBLE]):
+        columns[f"{name}_usual"] = running_mean(columns[name], every, USUAL_BEATS)
     return prefixed(CUE, columns | {"given": every * (rhythms is not None)})

@@ -1,4 +1,4 @@
-"""The labelling stage of `method=holter`: a class and a confidence for every beat."""
+"""The labelling stage of `method=holter`: a class for every beat, and a name for every rhythm."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,15 +12,14 @@ from pipeline.labelling.holter import sequence
 from pipeline.labelling.holter.decision import decide
 from pipeline.labelling.holter.inputs import label_inputs
 from pipeline.labelling.holter.pacing import find_spikes
-from pipeline.labelling.holter.shape import Columns
 from pipeline.networks.files import SHIPPED, Model, load_model
 from pipeline.networks.runners import earlier_runner
 from pipeline.rhythm.holter import with_cues
 from pipeline.stages import Beats, Described, Floats, Grouping, Integers, Labels
 from pipeline.support.threads import map_chunks
 
-# From the arguments of `columns_of`: each beat's probabilities, and its log odds of fibrillation.
-Judge = Callable[[Stretch, Beats, Integers, slice], tuple[Floats, Floats]]
+# From the arguments of `label_inputs`, what `sequence.judge` gives
+Judge = Callable[[Stretch, Beats, Integers, slice, np.ndarray], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
@@ -48,25 +47,24 @@ def label_beats(described: Described, clusters: Integers, judge: Judge) -> Label
         beats = replace(beats, rhythms=with_cues(beats.rhythms, source))
     judge_rows = partial(_judge_rows, replace(described, beats=beats), clusters, judge)
     parts = map_chunks(judge_rows, stretches(len(beats)), "Labelling")
-    chances, odds, spikes = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return decide(beats, chances, odds, spikes, source.duration if source else np.inf)
-
-
-def columns_of(stretch: Stretch, beats: Beats, clusters: Integers, rows: slice) -> Columns:
-    """Return the inputs of the stretch that some rows of the beats and clusters make."""
-    certainty = None if beats.certainty is None else beats.certainty[rows]
-    rhythms = beats.rhythms if beats.rhythms and beats.rhythms.cues else None
-    return label_inputs(stretch, clusters[rows], certainty, rhythms)
+    chances, rhythms = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return decide(beats, chances, rhythms, source.duration if source else np.inf)
 
 
 def _judge(
-    model: Model, stretch: Stretch, beats: Beats, clusters: Integers, rows: slice
+    model: Model,
+    stretch: Stretch,
+    beats: Beats,
+    clusters: Integers,
+    rows: slice,
+    spikes: np.ndarray,
 ) -> tuple[Floats, Floats]:
-    return sequence.judge(model, columns_of(stretch, beats, clusters, rows), clusters[rows])
+    found = sequence.outputs(model, label_inputs(stretch, beats, clusters, rows, spikes))
+    return sequence.judge(found, clusters[rows], model.weights[sequence.CALIBRATION])
 
 
 def _judge_rows(
     described: Described, clusters: Integers, judge: Judge, rows: slice
-) -> tuple[Floats, Floats, np.ndarray]:
+) -> tuple[Floats, Floats]:
     stretch = Stretch.of(described, rows)
-    return *judge(stretch, described.beats, clusters, rows), find_spikes(stretch, clusters[rows])
+    return judge(stretch, described.beats, clusters, rows, find_spikes(stretch, clusters[rows]))

@@ -5,7 +5,6 @@ from types import ModuleType
 import numpy as np
 
 from clustering.ward import cluster_means
-from pipeline.labelling.holter.decision import KINDS, LEAST_CHANCE, PACED
 from pipeline.labelling.holter.shape import Columns
 from pipeline.networks.convolution import (
     Array,
@@ -16,14 +15,15 @@ from pipeline.networks.convolution import (
     residual_stack,
 )
 from pipeline.networks.files import Model
+from pipeline.rhythm.classes import KINDS, PACED, RHYTHMS
 from pipeline.stages import Floats, Integers
 
 MEMBER = "sequence"  # begins the name of each network of the ensemble
 CALIBRATION = "calibration"
 DILATIONS = (1, 1, 2, 4, 8)
-WIDTH = 48
-AF_COLUMN = KINDS
+WIDTH = 64
 CLUSTER_SAY = 0.3  # the share of a beat's probabilities that its cluster's mean gives
+LEAST_CHANCE = np.float32(1e-7)
 
 
 def layers(inputs: int) -> dict[str, tuple[int, int, int]]:
@@ -32,12 +32,12 @@ def layers(inputs: int) -> dict[str, tuple[int, int, int]]:
         "in": (1, inputs, WIDTH),
         **{f"along{depth}": (3, WIDTH, WIDTH) for depth in range(len(DILATIONS))},
         "hidden": (1, WIDTH, WIDTH),
-        "out": (1, WIDTH, KINDS + 1),
+        "out": (1, WIDTH, KINDS + len(RHYTHMS)),
     }
 
 
 def run(weights: Weights, inputs: Array, xp: ModuleType = np, exists: Array | None = None) -> Array:
-    """Return (..., beats, KINDS + 1): unnormalised log probabilities, then log odds of AF."""
+    """Return (..., beats, outputs): unnormalised log probabilities of the kinds, then rhythms."""
     values = rectify(dense(weights, "in", inputs), xp)
     values = residual_stack(weights, "along", values, DILATIONS, xp, exists)
     return dense(weights, "out", rectify(dense(weights, "hidden", values), xp))
@@ -50,15 +50,10 @@ def outputs(model: Model, columns: Columns) -> Floats:
     return np.mean([run(model.weights[name], inputs) for name in members], axis=0)
 
 
-def judge(model: Model, columns: Columns, clusters: Integers) -> tuple[Floats, Floats]:
-    """Return (beats, KINDS) probabilities and (beats,) log odds of atrial fibrillation."""
-    found = outputs(model, columns)
-    return chances(found, clusters, model.weights[CALIBRATION]), found[:, AF_COLUMN]
-
-
-def chances(found: Floats, clusters: Integers, calibration: Weights) -> Floats:
-    """Return (beats, KINDS) calibrated probabilities from what `outputs` gave."""
-    return np.exp(log_softmax(calibrated(calibration, pooled_scores(found, clusters))))
+def judge(found: Floats, clusters: Integers, calibration: Weights) -> tuple[Floats, Floats]:
+    """Return the kinds' calibrated probabilities and the rhythms' log probabilities, by beat."""
+    kinds = calibrated(calibration, pooled_scores(found, clusters))
+    return np.exp(log_softmax(kinds)), log_softmax(found[:, KINDS:])
 
 
 def pooled_scores(found: Floats, clusters: Integers) -> Floats:

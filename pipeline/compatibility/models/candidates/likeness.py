@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from pipeline.detection.multilead.candidates import TINY
+from pipeline.compatibility.models.candidates.peaks import TINY
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.recording import Samples
 from pipeline.stages import Floats, Integers

@@ -2,18 +2,14 @@
 
 import numpy as np
 
-from pipeline.preprocessing.bandpass import RATE
-from pipeline.recording import Samples
-from pipeline.stages import Integers
-
 PERIODS_S = (0.19, 0.75)  # 80 to 315 cycles a minute
 NEARLY = 0.85  # a shorter period wins if it fits this nearly as well as a multiple of it
 APART = 0.7  # peaks lie at least this share of a period apart
 
 
-def repetition(piece: Samples) -> tuple[int, float]:
+def repetition(piece: np.ndarray, fs: float) -> tuple[int, float]:
     """Return the period of (leads, samples) in samples, and their correlation at that lag."""
-    shortest, longest = (round(period * RATE) for period in PERIODS_S)
+    shortest, longest = (round(period * fs) for period in PERIODS_S)
     lags = np.arange(shortest - 1, min(longest + 2, piece.shape[1] // 2))
     if len(lags) < 3:
         return shortest, 0.0
@@ -26,7 +22,7 @@ def repetition(piece: Samples) -> tuple[int, float]:
     return int(lags[best + 1]), float(inner[best])
 
 
-def cycle_peaks(piece: Samples, period: int) -> Integers:
+def cycle_peaks(piece: np.ndarray, period: int) -> np.ndarray:
     """Return one sample a cycle: the sharper of the two extremes of the largest lead."""
     lead = piece[np.argmax(piece.var(axis=1))]
     bend = np.convolve(lead, [-1, 0, 0, 2, 0, 0, -1], "same")[3:-3]
@@ -38,5 +34,5 @@ def cycle_peaks(piece: Samples, period: int) -> Integers:
     return peaks[(peaks > 0) & (peaks < len(lead) - 1)]
 
 
-def _correlation(a: Samples, b: Samples) -> float:
+def _correlation(a: np.ndarray, b: np.ndarray) -> float:
     return float(np.vdot(a, b) / np.sqrt(np.vdot(a, a) * np.vdot(b, b) + 1e-20))

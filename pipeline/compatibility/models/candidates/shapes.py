@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from pipeline.detection.multilead.candidates import CELL, Candidates
+from pipeline.compatibility.models.candidates.peaks import CELL, Candidates
 from pipeline.recording import Samples
 from pipeline.stages import Floats, Integers
 

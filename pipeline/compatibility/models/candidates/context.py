@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
-from pipeline.detection.multilead.candidates import CELL, TINY, Candidates, median
-from pipeline.detection.multilead.likeness import likeness
+from pipeline.compatibility.models.candidates.likeness import likeness
+from pipeline.compatibility.models.candidates.peaks import CELL, TINY, Candidates, median
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.stages import Floats, Integers
 

@@ -6,14 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.detection.multilead.candidates import CELL, EDGE, Candidates
-from pipeline.detection.multilead.context import CONTEXT_INPUTS, context_inputs, has_twin
-from pipeline.detection.multilead.shapes import SHAPE_INPUTS, shape_inputs
-from pipeline.networks.dense import Network
+from pipeline.compatibility.models import rhythm_2 as cues
+from pipeline.compatibility.models.candidates.context import (
+    CONTEXT_INPUTS,
+    context_inputs,
+    has_twin,
+)
+from pipeline.compatibility.models.candidates.peaks import CELL, EDGE, Candidates
+from pipeline.compatibility.models.candidates.shapes import SHAPE_INPUTS, shape_inputs
+from pipeline.compatibility.models.dense import Network
+from pipeline.compatibility.models.rhythm_2 import STATES
 from pipeline.networks.files import Model
 from pipeline.preprocessing.bandpass import RATE
-from pipeline.rhythm import cues
-from pipeline.stages import STATES, Floats, Integers, Rhythms
+from pipeline.stages import Floats, Integers, Rhythms
 
 SHAPE = "shape"
 # Each round judges candidates beside the beats of the round before, if their log odds are within:
