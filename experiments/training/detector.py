@@ -1,179 +1,73 @@
-"""Training the detector's three networks, each on the verdicts of the one before."""
+"""Training the detector's network, on the marks that the rhythm network gives."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from experiments.scoring.beats import match_beats
-from experiments.training import augmentation
-from experiments.training.corpus import Lesson, as_filtered
-from experiments.training.fitting import fit_network
-from experiments.training.noise import NoiseBank, bursts
-from experiments.training.rhythm.made_up import make_up
-from experiments.training.truth import BEAT, CELL_RATE, UNKNOWN
-from pipeline.detection.multilead.candidates import Candidates, find_candidates
-from pipeline.detection.multilead.detector import read_piece
-from pipeline.detection.multilead.scoring import ROUND_INPUTS, ROUNDS, SHAPE, judge, judge_shapes
-from pipeline.detection.multilead.shapes import SHAPE_INPUTS, shape_inputs
-from pipeline.labelling.holter.decision import F, V
-from pipeline.networks.convolution import Weights
+from experiments.training.lesson import Lesson, as_filtered
+from experiments.training.optimising import (
+    Plan,
+    cross_entropy,
+    initial_weights,
+    jax_numpy,
+    minimise,
+)
+from experiments.training.truth import UNKNOWN
+from experiments.training.windows import Rows, Standard
+from pipeline.detection.multilead import judging
+from pipeline.networks.convolution import Array, Weights
 from pipeline.networks.files import Model
-from pipeline.preprocessing.bandpass import RATE, bandpass
-from pipeline.recording import Recording, Samples
+from pipeline.rhythm import cues
 from pipeline.rhythm.holter import find_rhythms
-from pipeline.stages import Floats, Integers, Rhythms
-from pipeline.support.stretches import runs
 
-PIECE_S = 80.0
-SAME_BEAT_S = 0.07  # a second candidate this near to a beat is neither right nor wrong
-MARKED_S = 0.13  # the cells this near to a beat say nothing of other candidates
-HIDDEN = {SHAPE: (48, 24), **dict.fromkeys(ROUNDS, (64, 32))}
-EPOCHS = {SHAPE: 6, **dict.fromkeys(ROUNDS, 10)}
-MADE_UP_PER_PIECE = 15  # made-up strips for each piece that a record gives
-# The pieces of a record of each database, beside those of a record of mitdb
-SHARES = {"mitdb": 1, "svdb": 1, "nsrdb": 1, "wearable": 2, "vfdb": 0.3, "ludb": 0.03}
+WINDOW, BATCH = 48, 48
+RATE, DECAY = 4e-3, 0.02
+UNSURE = 6.0  # a mark with log odds below this is drawn more often
+UNSURE_INTEREST = 10.0
+NO_HEART_INTEREST = 5.0
+Marked = tuple[dict[str, np.ndarray], np.ndarray]  # the columns, and 1, 0 or `UNKNOWN` for each
 
 
-@dataclass(frozen=True)
-class Example:
-    """A piece of signal's candidates from sample `first` on, its rhythms, and its answers.
-
-    Attributes:
-        beats: The times of the true beats.
-        known: (cells,) where a candidate that is none of them is known to be no beat.
-    """
-
-    found: Candidates
-    first: int
-    rhythms: Rhythms
-    beats: Floats
-    known: np.ndarray
-
-    def targets(self, peaks: Integers) -> Integers:
-        """Return 1 for the candidate nearest to each beat, and 0 for those that are no beat."""
-        times = (peaks + self.first) / RATE
-        known = self.known.take((times * CELL_RATE).astype(int), mode="clip")
-        targets = np.where(known & ~_near(times, self.beats, SAME_BEAT_S), 0, UNKNOWN)
-        targets[match_beats(self.beats, times)[1]] = 1
-        return targets
+def marked(weights: Weights, lesson: Lesson) -> Marked | None:
+    """Return the marks that a rhythm network makes in a lesson; None if it makes none."""
+    rhythms = find_rhythms(as_filtered(lesson.signal), weights)
+    marks, truth = rhythms.waves[cues.BEATS], lesson.truth
+    if not len(marks):
+        return None
+    targets = np.where(truth.counted[truth.cells(marks[:, 0])], 0, UNKNOWN).astype(np.int8)
+    order = np.argsort(marks[:, 1] <= 0, kind="stable")  # a likely mark has the first claim
+    for chosen in np.split(order, [np.count_nonzero(marks[:, 1] > 0)]):
+        taken = match_beats(truth.times, marks[targets == 1, 0])[0]
+        targets[chosen[match_beats(np.delete(truth.times, taken), marks[chosen, 0])[1]]] = 1
+    return judging.mark_inputs(rhythms, marks), targets
 
 
-def train_detector(
-    lessons: Sequence[Lesson], strangers: Sequence[Weights], seed: int, pieces: int
-) -> Model:
-    """Return the networks, fitted on the records as they are and on distorted pieces.
-
-    `strangers[half]` is a rhythm network that has not seen that half of the lessons.
-    """
-    rng = np.random.default_rng(seed)
-    bank, beating = (
-        NoiseBank.of(lessons, rng),
-        [each for each in lessons if each.database in SHARES],
-    )
-    examples = [
-        example
-        for lesson in beating
-        for example in _examples(lesson, pieces, bank, strangers[lesson.half], rng)
+def train_detector(examples: Sequence[Marked], steps: int, seed: int) -> Model:
+    """Return the model."""
+    names = tuple(examples[0][0])
+    inputs = [np.column_stack(list(columns.values())).astype("f2") for columns, _ in examples]
+    targets, standard = [each for _, each in examples], Standard.of(inputs)
+    odds = [columns["odds"].astype("f2") for columns, _ in examples]
+    interests = [
+        (1 + UNSURE_INTEREST * (abs(sure) < UNSURE)) * (known != UNKNOWN)
+        for sure, known in zip(odds, targets, strict=True)
     ]
-    for strip in make_up(lessons, MADE_UP_PER_PIECE * pieces, rng):
-        signal = augmentation.mix_leads(rng, strip.signal)
-        signal = signal + bank.draw(rng, *signal.shape) * np.exp(rng.uniform(np.log(0.005), -0.5))
-        examples.append(_example(as_filtered(signal), strip, None, strangers[strip.half]))
-    weights: dict[str, Weights] = {}
-    model = Model(weights, {SHAPE: SHAPE_INPUTS, **dict.fromkeys(ROUNDS, ROUND_INPUTS)})
-    for name in (SHAPE, *ROUNDS):
-        rows = [_rows(example, model, rng) for example in examples]
-        inputs, targets = (np.concatenate(part) for part in zip(*rows, strict=True))
-        weights[name] = fit_network(inputs, targets, HIDDEN[name], EPOCHS[name], seed).weights
-    return model
+    # A beat where no heart is costs more than one beat that is wrong among right ones.
+    interests = [
+        each * (1 if t.any() else NO_HEART_INTEREST)
+        for each, t in zip(interests, targets, strict=True)
+    ]
+    rows = Rows({"inputs": inputs, "targets": targets, "odds": odds}, interests)
 
+    def loss(weights: Weights, batch: dict[str, Array]) -> dict[str, Array]:
+        exists = batch["exists"]
+        added = judging.run(weights, standard(batch["inputs"]), jax_numpy(), exists[..., None])
+        wrong = cross_entropy(batch["odds"] + added, batch["targets"])
+        return {"beats": (wrong * exists * (batch["targets"] != UNKNOWN)).mean()}
 
-def _rows(example: Example, model: Model, rng: np.random.Generator) -> tuple[Floats, Integers]:
-    """Return the inputs and targets for the first network that the model does not have yet."""
-    found = example.found
-    if model.weights:
-        judged = judge_shapes(found, example.first, example.rhythms, model)
-        for name in ROUNDS:
-            rows = judged.still_open(name)
-            inputs = judged.inputs(rows)
-            if name not in model.weights:
-                break
-            judged.scores[rows] = judge(model, name, inputs)
-        found = judged.found
-    else:
-        rows = np.arange(len(found.peaks))
-        inputs = shape_inputs(found)[rows, rng.integers(len(found.signal), size=len(rows))]
-    targets = example.targets(found.peaks)[rows]
-    return inputs[targets != UNKNOWN], targets[targets != UNKNOWN].astype(np.float32)
-
-
-def _examples(
-    lesson: Lesson, pieces: int, bank: NoiseBank, stranger: Weights, rng: np.random.Generator
-) -> Iterator[Example]:
-    yield _example(as_filtered(lesson.signal[:2]), lesson, None, stranger)
-    beats = _beats(lesson)
-    # Pieces gather where the beats are not normal, as those are the ones that get missed.
-    interest = 1 + 9.0 * _near(
-        beats, lesson.truth.times[np.isin(lesson.truth.classes, (V, F))], 0.01
-    )
-    count = round(pieces * SHARES[lesson.database]) if len(beats) else 0
-    for time in rng.choice(beats, count, p=interest / interest.sum()) if count else ():
-        piece = lesson.around(time, PIECE_S, pace=float(np.exp(rng.normal(0, 0.12))))
-        if len(times := _beats(piece)) >= 5:
-            signal, left = _distort(piece.signal, times, bank, rng)
-            yield _example(bandpass(Recording.from_array(signal, RATE)), piece, left, stranger)
-
-
-def _beats(lesson: Lesson) -> Floats:
-    """Return the annotated beats, or else the cycles that were counted in a VT."""
-    truth = lesson.truth
-    return truth.times if len(truth.times) else runs(truth.answers[:, BEAT] > 0).mean(1) / CELL_RATE
-
-
-def _example(signal: Recording, lesson: Lesson, left: Floats | None, stranger: Weights) -> Example:
-    """`left` holds the lesson's beats that are still in the signal, if some were taken out."""
-    signal = as_filtered(signal.read())
-    piece, first = read_piece(signal, 0, signal.n_samples)
-    beats, marks = _beats(lesson), lesson.truth.answers[:, BEAT]
-    known = (marks != UNKNOWN) | _near(np.arange(len(marks)) / CELL_RATE, beats, MARKED_S)
-    rhythms = find_rhythms(signal, stranger)
-    return Example(find_candidates(piece), first, rhythms, beats if left is None else left, known)
-
-
-def _near(times: Floats, among: Floats, seconds: float) -> np.ndarray:
-    return np.searchsorted(among, times + seconds) > np.searchsorted(among, times - seconds)
-
-
-def _distort(
-    signal: Samples, times: Floats, bank: NoiseBank, rng: np.random.Generator
-) -> tuple[Samples, Floats]:
-    """Return other leads of a piece with noise and faults, and the beats that are left."""
-    signal = augmentation.mix_leads(rng, signal).astype(np.float32)
-    n, reference, snr = signal.shape[1], times, rng.uniform(-10, 18)
-    if rng.random() < 0.12:
-        signal = augmentation.raise_waves(rng, signal, RATE, times)
-    clean = signal.copy()
-    if rng.random() < 0.15:
-        signal, times = augmentation.drop_beats(rng, signal, RATE, times)
-        snr += 10
-    if rng.random() < 0.1:  # the heart is lost for a while, or throughout
-        start, stop = np.sort(rng.integers(n, size=2)) if rng.random() < 0.4 else (0, n)
-        signal[:, start:stop] = 0
-        times = times[(times < start / RATE) | (times >= stop / RATE)]
-    if rng.random() < 0.1:  # a lead fades, as after an amplifier has been saturated
-        signal[0] *= 1 - rng.uniform(0.7, 1) * bursts(rng, n, 15)
-    noises = bank.draw(rng, len(signal), n)
-    if rng.random() < 0.25:
-        noises *= 0.02 + bursts(rng, n, 10)
-    for lead, noise in enumerate(noises):
-        noisy = augmentation.add_noise(clean[lead], noise, RATE, reference, snr + rng.normal(0, 4))
-        signal[lead] += noisy - clean[lead]
-        if len(signal) > 1 and lead and rng.random() < 0.15:  # this lead comes off
-            start, stop = np.sort(rng.integers(n, size=2))
-            signal[lead, start:stop] = (
-                np.nan if rng.random() < 0.5 else (noisy - clean[lead])[start:stop]
-            )
-    if rng.random() < 0.05:
-        signal = signal.clip(*np.nanpercentile(signal, rng.uniform([0, 94], [6, 100])))
-    return signal, times
+    start = initial_weights(judging.layers(len(names)), np.random.default_rng(seed))
+    plan = Plan("Training the detector", steps, RATE, DECAY, seed)
+    weights = minimise(loss, start, partial(rows.draw, BATCH, WINDOW), plan)
+    return Model({judging.NETWORK: standard.folded_into(weights)}, {judging.NETWORK: names})

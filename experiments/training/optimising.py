@@ -1,21 +1,55 @@
 """Gradient descent with JAX and optax, which the `train` extra installs."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import numpy as np
 
-from pipeline.networks.convolution import Array, Weights
+from pipeline.networks.convolution import Array, Weights, log_softmax
 from pipeline.stages import Floats
+from pipeline.support import console
 from pipeline.support.extras import require
 
-WARM_UP = 0.03  # the share of the steps over which the rate rises
+Loss = Callable[[Weights, Any], Mapping[str, Array]]  # gives its parts by name
+Draw = Callable[[np.random.Generator], Any]  # gives a batch
+
+SHARDS = 2  # batches in a step, each drawn and judged by its own thread
+WARM_UP, COOL_DOWN = 0.02, 0.7  # the shares of the steps over which the rate rises, and falls
 LONGEST_GRADIENT = 1.0
 RESIDUAL_START = 0.3  # a residual layer starts this small, so that a deep stack starts shallow
+NARROWEST_MATRIX = 16
+ECHO_STEPS = 250
+REPORT_S = 60.0  # between lines of progress, and between checkpoints
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One fit.
+
+    Attributes:
+        task: What the lines of progress call it.
+        rate, decay: The highest learning rate, and the weights' decay.
+        checkpoint: A file from which the fit goes on after a kill, to the same result.
+        echo: Changes a batch so that it can serve a second time, where drawing one is slow.
+    """
+
+    task: str
+    steps: int
+    rate: float
+    decay: float
+    seed: int
+    checkpoint: Path | None = None
+    echo: Callable[[Any], Any] | None = None
 
 
 def jax_numpy() -> Any:
     """Return `jax.numpy`, or say which extra brings it."""
+    # Each thread then computes its own shard, and none waits for a dispatcher.
+    require("jax", "train").config.update("jax_cpu_enable_async_dispatch", False)
     return require("jax.numpy", "train")
 
 
@@ -26,40 +60,152 @@ def initial_weights(
     weights: dict[str, Floats] = {}
     for name, (taps, inputs, outputs) in layers.items():
         spread = np.sqrt((2 if taps > 1 else 1) / (taps * inputs))
-        spread *= RESIDUAL_START if taps == 3 else 1
+        spread *= RESIDUAL_START if taps == 3 or name == "out" else 1
         weights[f"{name}/kernel"] = rng.normal(0, spread, (taps, inputs, outputs)).astype("f4")
         weights[f"{name}/bias"] = np.zeros(outputs, np.float32)
     return weights
 
 
-def minimise(
-    loss: Callable[[Weights, Any], Array],
-    weights: Weights,
-    batches: Iterable[Any],
-    steps: int,
-    rate: float,
-    decay: float,
-) -> dict[str, Floats]:
-    """Return the weights after `steps` batches of AdamW, whose rate rises and falls as a cosine."""
+def minimise(loss: Loss, weights: Weights, draw: Draw, plan: Plan) -> dict[str, Floats]:
+    """Return the weights after the plan's steps. A batch depends only on the seed and the step."""
+    jax_numpy()
     jax, optax = require("jax", "train"), require("optax", "train")
-    schedule = optax.warmup_cosine_decay_schedule(0, rate, int(WARM_UP * steps), steps, rate / 100)
-    optimiser = optax.chain(
-        optax.clip_by_global_norm(LONGEST_GRADIENT),
-        optax.adamw(schedule, b2=0.99, weight_decay=decay),
-    )
+    optimiser = _optimiser(weights, plan)
+
+    def total(weights: Weights, batch: Any) -> tuple[Array, Mapping[str, Array]]:
+        parts = loss(weights, batch)
+        return sum(parts.values()), parts
 
     @jax.jit
-    def step(weights: Weights, state: Any, batch: Any) -> tuple[Weights, Any]:
-        updates, state = optimiser.update(jax.grad(loss)(weights, batch), state, weights)
+    def update(weights: Weights, state: Any, gradients: list[Weights]) -> tuple[Weights, Any]:
+        mean = jax.tree.map(lambda *each: sum(each) / len(each), *gradients)
+        updates, state = optimiser.update(mean, state, weights)
         return optax.apply_updates(weights, updates), state
 
-    state = optimiser.init(weights)
-    for _, batch in zip(range(steps), batches, strict=False):
-        jax.block_until_ready(weights)  # the next batch is made while a step runs, and no more
-        weights, state = step(weights, state, batch)
+    gradient = jax.jit(jax.grad(total, has_aux=True))
+
+    batches = _Batches(draw, plan)
+
+    def judge(weights: Weights, step: int, shard: int) -> tuple[Weights, Mapping[str, Array]]:
+        found = jax.block_until_ready(gradient(weights, batches.take(step, shard)))
+        if shard % 2:  # drawing holds Python's lock, so one thread does it first and one last
+            batches.prepare(step + 1, shard)
+        return found
+
+    first, (weights, state) = _resume(plan, (weights, optimiser.init(weights)))
+    progress = _Progress(plan, first)
+    with ThreadPoolExecutor(SHARDS) as pool:
+        for step in range(first, plan.steps):
+            jobs = [pool.submit(judge, weights, step, shard) for shard in range(SHARDS)]
+            gradients, parts = zip(*(job.result() for job in jobs), strict=True)
+            weights, state = update(weights, state, list(gradients))
+            if progress.report(step + 1, parts[0]) or step + 1 == plan.steps:
+                _save(plan, step + 1, (weights, state))
     return {name: np.asarray(values) for name, values in weights.items()}
 
 
 def cross_entropy(log_odds: Array, targets: Array) -> Array:
     """Return the loss of each of some log odds against a target from 0 to 1."""
     return jax_numpy().logaddexp(0, log_odds) - targets * log_odds
+
+
+def surprise(scores: Array, possible: Array) -> Array:
+    """Return minus the log probability of each set of possible classes, which is in bits."""
+    xp = jax_numpy()
+    members = (possible[..., None].astype("int32") >> xp.arange(scores.shape[-1])) & 1
+    return -xp.log((xp.exp(log_softmax(scores, xp)) * members).sum(axis=-1) + 1e-6)
+
+
+def _optimiser(weights: Weights, plan: Plan) -> Any:
+    """Muon for the hidden layers, as it needs far fewer steps than Adam; Adam for the rest."""
+    optax = require("optax", "train")
+    rising, falling = max(int(WARM_UP * plan.steps), 1), int(COOL_DOWN * plan.steps)
+    rate = optax.join_schedules(
+        [
+            optax.linear_schedule(0, plan.rate, rising),
+            optax.linear_schedule(plan.rate, plan.rate / 200, falling),
+        ],
+        [plan.steps - falling],
+    )
+    as_matrix = optax.contrib.MuonDimensionNumbers(reduction_axis=(0, 1), output_axis=2)
+    hidden = {
+        name: values.ndim == 3
+        and min(values.shape[1:]) >= NARROWEST_MATRIX
+        and name != "out/kernel"
+        for name, values in weights.items()
+    }
+    muon = optax.contrib.muon(
+        rate,
+        weight_decay=plan.decay,
+        adam_b2=0.99,
+        muon_weight_dimension_numbers={k: as_matrix if v else None for k, v in hidden.items()},
+        consistent_rms=0.2,
+    )
+    return optax.chain(optax.clip_by_global_norm(LONGEST_GRADIENT), muon)
+
+
+class _Batches:
+    """The batches of a fit. With an `echo`, each comes again, changed, `ECHO_STEPS` later."""
+
+    def __init__(self, draw: Draw, plan: Plan) -> None:
+        self.draw, self.plan = draw, plan
+        self.kept: dict[tuple[int, int], Any] = {}
+
+    def prepare(self, step: int, shard: int) -> None:
+        """Draw the batch that a step needs, unless it is at hand."""
+        key = step - ECHO_STEPS * self._is_echo(step), shard
+        if key not in self.kept:
+            self.kept[key] = self.draw(np.random.default_rng([self.plan.seed, *key]))
+
+    def take(self, step: int, shard: int) -> Any:
+        """Return a step's batch."""
+        self.prepare(step, shard)
+        if self.plan.echo is None:
+            return self.kept.pop((step, shard))
+        if self._is_echo(step):
+            return self.plan.echo(self.kept.pop((step - ECHO_STEPS, shard)))
+        return self.kept[step, shard]
+
+    def _is_echo(self, step: int) -> bool:
+        return self.plan.echo is not None and step // ECHO_STEPS % 2 == 1
+
+
+class _Progress:
+    """Prints the mean of each part of the loss, and the time that is left, once in a while."""
+
+    def __init__(self, plan: Plan, step: int) -> None:
+        self.plan, self.step, self.since = plan, step, monotonic()
+        self.sums: dict[str, float] = {}
+
+    def report(self, step: int, parts: Mapping[str, Array]) -> bool:
+        """Count a step, and tell whether a line was printed."""
+        for name, value in parts.items():
+            self.sums[name] = self.sums.get(name, 0) + float(value)
+        seconds, steps = monotonic() - self.since, step - self.step
+        if seconds < REPORT_S:
+            return False
+        means = ", ".join(f"{name} {value / steps:.3f}" for name, value in self.sums.items())
+        minutes = (self.plan.steps - step) * seconds / steps / 60
+        console.warn(f"{self.plan.task}: {step}/{self.plan.steps}, {minutes:.0f} min left; {means}")
+        self.step, self.since, self.sums = step, monotonic(), {}
+        return True
+
+
+def _save(plan: Plan, step: int, state: Any) -> None:
+    if plan.checkpoint is not None:
+        partial = plan.checkpoint.with_suffix(".partial.npz")
+        np.savez(partial, *require("jax", "train").tree.leaves(state), step=step)
+        partial.replace(plan.checkpoint)
+
+
+def _resume(plan: Plan, fresh: Any) -> tuple[int, Any]:
+    """Return the next step and the state: the checkpoint's, or else 0 and the fresh one."""
+    if plan.checkpoint is None or not plan.checkpoint.is_file():
+        return 0, fresh
+    jax = require("jax", "train")
+    layout = jax.tree.structure(fresh)
+    with np.load(plan.checkpoint) as file:
+        leaves = [jax.numpy.asarray(file[f"arr_{k}"]) for k in range(layout.num_leaves)]
+        step = int(file["step"])
+    console.warn(f"{plan.task}: going on from step {step} of {plan.steps}.")
+    return step, jax.tree.unflatten(layout, leaves)

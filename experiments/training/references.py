@@ -7,75 +7,136 @@ from pathlib import Path
 import numpy as np
 
 from experiments.scoring.beats import aami_classes, class_numbers
-from experiments.scoring.rhythms import rhythm_stretches
+from experiments.training.mean_beat import centred
+from experiments.training.resting import resting, stated
 from experiments.training.truth import (
-    AF,
-    BEAT,
-    CELL_RATE,
-    IS_ANY,
+    ANY_KIND,
+    ANY_RHYTHM,
+    ANY_STATE,
+    FLUTTER_RR,
+    IS_NO_ECG,
     IS_NOISE,
     IS_ORDINARY,
     IS_SILENT,
     IS_VF,
     IS_VT,
-    PACED_BEAT,
-    S_BEAT,
-    UNKNOWN,
-    V_BEAT,
+    NO_BLOCK,
     Somewhere,
     Truth,
+    bits,
+    paint,
     span,
 )
+from features.cycles import cycle_peaks, repetition
 from features.irregularity import running_mean
-from features.timing import shifted
-from pipeline.labelling.holter.decision import PACED, N
+from features.timing import running_quantile, shifted
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.reading import Annotations, Source, read_annotations
 from pipeline.recording import Samples
-from pipeline.rhythm.cycles import cycle_peaks, repetition
+from pipeline.rhythm.classes import (
+    AF,
+    ECTOPIC,
+    FLUTTER,
+    JUNCTIONAL,
+    PACED,
+    SINUS,
+    V_RHYTHM,
+    N,
+    Q,
+    S,
+    V,
+)
 from pipeline.stages import Floats, Integers
 from pipeline.support.errors import RecordError
 
 Reference = Callable[[Source, Samples], Truth]  # from a record and its scaled signal
+BEAT_BY_BEAT = ("mitdb", "svdb")  # their references give every beat a class
 IS_BENIGN = IS_ORDINARY | IS_NOISE
-GAP_S = 1.5  # a longer interval has a middle with no heartbeat,
-WAVES_S = (0.5, 0.25)  # this far from the beat before it and from the beat after it
-QUIET = 0.3  # if no lead's slope there reaches this share of the beats'
+ATRIAL = bits(AF, FLUTTER, ECTOPIC)
+RHYTHM_MARKS = {  # as PhysioNet spells them; under any other mark the rhythm is not known
+    **dict.fromkeys(("N", "NSR", "B", "T", "AB", "SBR", "PREX", "BI"), bits(SINUS)),
+    "AFIB": bits(AF),
+    "AFL": bits(AF, FLUTTER),  # in the training records much of it is coarse fibrillation
+    "SVTA": bits(ECTOPIC, FLUTTER),
+    "NOD": bits(JUNCTIONAL),
+    **dict.fromkeys(("VT", "IVR", "VER"), bits(V_RHYTHM)),
+}
+QUIET = 0.3  # a gap holds no beat if no lead's slope there reaches this share of the beats'
 DISORDERED = 0.075  # a mean step between log intervals that could be atrial fibrillation
+EARLY = (0.82, 0.94)  # of the usual interval: a beat is early below the first, not above the second
+FAST_RR = 0.5  # a steady rhythm this fast may be flutter or a tachycardia
+STEADY = 0.18  # unaudited marks are believed where the log interval changes less than this
 ALARM_S = (285.0, 300.5)  # what set off an alarm of CinC 2015 lies between these times
 REGULAR = 0.8  # a tachycardia that repeats itself this well has beats that can be counted
 CYCLES_S = 4.0
+STIRRING = 0.15  # in usual peaks a sample: an annotated asystole may hold a beat if this steep
 
 
 def beat_by_beat(source: Source, signal: Samples) -> Truth:
-    """mitdb and svdb: every beat has its class."""
-    reference = annotations_of(source)
-    classes = class_numbers(aami_classes(reference.symbols))
+    """mitdb and svdb: every beat has its class. svdb has no marks of rhythm."""
+    reference, seconds = annotations_of(source), signal.shape[1] / RATE
+    times, classes = _middles(signal, reference), class_numbers(aami_classes(reference.symbols))
     classes[np.isin(reference.symbols, ("/", "f"))] = PACED
-    truth = Truth.of_beats(signal.shape[1] / RATE, reference.times, classes)
+    kinds = np.where(classes == Q, ANY_KIND, 1 << classes)
+    truth = Truth.of_beats(seconds, times, kinds, ANY_RHYTHM)
+    for start, end, name in reference.rhythms:
+        truth.rhythms[span(start, end)] = RHYTHM_MARKS.get(name, ANY_RHYTHM)
+    fibrillating = truth.rhythms & bits(AF) > 0
+    marked = truth.rhythms.copy()
+    truth.mark_runs()
+    if reference.rhythms:
+        kept = (marked == bits(JUNCTIONAL)) | fibrillating & (truth.rhythms == bits(ECTOPIC))
+        truth.rhythms[kept] = marked[kept]
+    else:
+        _allow_for_unmarked_rhythms(truth, classes)
     _mark_gaps(truth, signal)
-    _mark_atrial_rhythm(truth, reference)
     for start, end in reference.unreadable:
-        truth.set_rhythm(start, end, IS_BENIGN)
-        truth.answers[span(start, end), BEAT] = UNKNOWN
+        truth.forget(span(start, end), IS_BENIGN)
     for start, end in reference.flutter:
-        truth.set_rhythm(start, end, IS_VF)
-        truth.answers[span(start, end)] = UNKNOWN
+        truth.forget(span(start, end))
+        paint(truth.states, start, end, IS_VF)
     return truth
 
 
 def healthy(source: Source, signal: Samples) -> Truth:
     """nsrdb and the wearable: sinus rhythm, whose reference may skip beats in artefact."""
-    reference = annotations_of(source)
-    seconds, classes = signal.shape[1] / RATE, class_numbers(aami_classes(reference.symbols))
-    truth = Truth.of_beats(seconds, reference.times, classes)
-    truth.states[:], truth.answers[:, AF] = IS_BENIGN, 0
-    truth.somewhere = Somewhere(IS_ORDINARY, seconds=4.0)
+    reference, seconds = annotations_of(source), signal.shape[1] / RATE
+    classes = class_numbers(aami_classes(reference.symbols))
+    kinds = np.where(classes == Q, bits(N), 1 << classes)
+    truth = Truth.of_beats(seconds, _middles(signal, reference), kinds, bits(SINUS))
+    truth.states[:], truth.somewhere = IS_BENIGN, Somewhere(IS_ORDINARY, seconds=8.0)
     edges = np.r_[-1, truth.times, seconds + 1]
     intervals = np.diff(edges)
     shorter = np.minimum(shifted(intervals, -1), shifted(intervals, 1))
-    for gap in np.flatnonzero(intervals > np.minimum(GAP_S, 1.6 * shorter)):
-        truth.answers[span(edges[gap] + 0.2, edges[gap + 1] - 0.2), BEAT] = UNKNOWN
+    for gap in np.flatnonzero(intervals > np.minimum(1.5, 1.6 * shorter)):
+        truth.counted[span(edges[gap] + 0.2, edges[gap + 1] - 0.2)] = False
+    return truth
+
+
+def unaudited(source: Source, signal: Samples) -> Truth:
+    """afpdb: a detector's marks with no classes, of people who are not known to have a block.
+
+    Only steady stretches are believed. Each even-numbered `pNNc` is documented as holding AF.
+    """
+    assert source.path is not None
+    times = _middles(signal, read_annotations(source.path, "qrs"))
+    log_rr = np.log(np.diff(times, prepend=times[0] - 1).clip(0.1))
+    step = abs(log_rr - shifted(log_rr, -1))
+    steady = np.maximum(step, shifted(step, 1)) < STEADY
+    orderly = running_quantile(step, 15, 0.6) < DISORDERED / 2
+    sinus = orderly & (log_rr > np.log(FAST_RR))
+    rhythms = np.where(sinus & steady, bits(SINUS, ECTOPIC), NO_BLOCK)
+    if source.name.startswith("p") and source.name.endswith(("0c", "2c", "4c", "6c", "8c")):
+        disordered = running_quantile(step, 15, 0.4) > DISORDERED
+        rhythms = np.where(disordered, bits(AF, FLUTTER), NO_BLOCK)
+    else:
+        slow = running_quantile(log_rr, 400, 0.5) - log_rr < STEADY
+        rhythms[sinus & steady & slow] = bits(SINUS)
+    kinds = np.where(rhythms == bits(SINUS), bits(N), ANY_KIND - bits(PACED))
+    truth = Truth.of_beats(signal.shape[1] / RATE, times, kinds, NO_BLOCK)
+    nearest = truth.nearest_beats()
+    truth.rhythms[:], truth.counted[:] = rhythms[nearest], (steady & orderly)[nearest]
+    truth.states[:] = np.where(truth.counted, IS_BENIGN, ANY_STATE - IS_VF)
     return truth
 
 
@@ -85,8 +146,8 @@ def malignant(source: Source, signal: Samples) -> Truth:
         **dict.fromkeys(("VF", "VFIB", "VFL"), IS_VF),
         **dict.fromkeys(("HGEA", "VER"), IS_BENIGN | IS_VT | IS_SILENT),
         "VT": IS_VT | IS_VF,
-        "ASYS": IS_ANY & ~IS_VT,
-        "NOISE": IS_ANY,
+        "ASYS": IS_SILENT,
+        "NOISE": ANY_STATE,
         "SBR": IS_ORDINARY | IS_SILENT,
     }
     truth, rhythms = Truth.blank(signal.shape[1] / RATE), annotations_of(source).rhythms
@@ -95,17 +156,20 @@ def malignant(source: Source, signal: Samples) -> Truth:
     for start, end, name in rhythms:
         truth.states[span(start - 0.5, end + 0.5)] |= possible.get(name, IS_ORDINARY)
         if name == "VT":
+            truth.kinds[span(start, end)] = bits(V)
             _count_cycles(truth, signal, start, end)
-        if name == "AFIB":
-            truth.answers[span(start, end), AF] = 1
+        if name == "ASYS":
+            _allow_beats(truth, signal, start, end)
+        if name in ("AFIB", "VT", "NOD", "SVTA"):
+            truth.rhythms[span(start, end)] = RHYTHM_MARKS[name]
     return truth
 
 
 def fibrillating(source: Source, signal: Samples) -> Truth:
     """cudb: only ventricular fibrillation is marked."""
-    truth = Truth.blank(signal.shape[1] / RATE, IS_ANY & ~IS_VF)
+    truth = Truth.blank(signal.shape[1] / RATE, ANY_STATE - IS_VF)
     for start, end in annotations_of(source).flutter:
-        truth.set_rhythm(start, end, IS_VF, blur=2.0)
+        paint(truth.states, start, end, IS_VF, blur=2.0)
     return truth
 
 
@@ -113,11 +177,13 @@ def alarms(source: Source, signal: Samples) -> Truth:
     """CinC 2015: whether the alarm at 300 s was true."""
     alarm, verdict = _table(source, "ALARMS")
     harmless = verdict == "0" or alarm == "Bradycardia"
-    truth = Truth.blank(signal.shape[1] / RATE, IS_BENIGN | IS_SILENT if harmless else IS_ANY)
+    states = ANY_STATE - IS_VT - IS_VF if harmless else ANY_STATE
+    truth = Truth.blank(signal.shape[1] / RATE, states)
     at_alarm = {
-        ("Asystole", "0"): IS_BENIGN,
-        ("Ventricular_Tachycardia", "0"): IS_BENIGN,
-        ("Ventricular_Flutter_Fib", "0"): IS_BENIGN | IS_VT,
+        ("Asystole", "0"): IS_BENIGN | IS_NO_ECG,
+        ("Asystole", "1"): IS_BENIGN | IS_SILENT,
+        ("Ventricular_Tachycardia", "0"): IS_BENIGN | IS_NO_ECG,
+        ("Ventricular_Flutter_Fib", "0"): IS_BENIGN | IS_NO_ECG | IS_VT,
         ("Tachycardia", "1"): IS_ORDINARY | IS_VT,
     }
     if (alarm, verdict) in at_alarm:
@@ -127,40 +193,26 @@ def alarms(source: Source, signal: Samples) -> Truth:
         ("Ventricular_Tachycardia", "1"): (IS_VT, 1.5),
         ("Ventricular_Flutter_Fib", "1"): (IS_VF, 3.0),
     }
-    truth.somewhere = Somewhere(*shown.get((alarm, verdict), (IS_ORDINARY, 3.0)), *ALARM_S)
+    if (alarm, verdict) in shown:
+        truth.somewhere = Somewhere(*shown[alarm, verdict], *ALARM_S)
+    else:
+        truth.somewhere = Somewhere(IS_ORDINARY, 3.0, ALARM_S[0] - 15, ALARM_S[1])
+    truth.rhythms[truth.states & IS_VT == 0] = ANY_RHYTHM - bits(V_RHYTHM) * (verdict == "0")
     return truth
 
 
 def hand_held(source: Source, signal: Samples) -> Truth:
     """CinC 2017: a strip is normal, atrial fibrillation, another rhythm, or noise."""
     (label,) = _table(source, "REFERENCE-v3.csv")
-    truth = Truth.blank(signal.shape[1] / RATE, IS_BENIGN)
-    truth.somewhere = Somewhere(IS_NOISE if label == "~" else IS_ORDINARY, seconds=6.0)
-    if label != "~":
-        truth.answers[:, AF] = label == "A"
-    if label in ("N", "~"):
-        truth.answers[:, V_BEAT] = 0
-    if label in ("N", "A"):
-        truth.answers[:, [S_BEAT, PACED_BEAT]] = 0
-    else:
-        truth.states |= IS_SILENT if label == "O" else 0
-    return truth
-
-
-def resting(source: Source, signal: Samples) -> Truth:
-    """ludb: ten seconds with their diagnoses. The first and last beats are not marked."""
-    assert source.path is not None
-    diagnoses = source.path.read_text(encoding="utf-8").lower()
-    times = read_annotations(source.path, "ii").times
-    kind = PACED if "ventricular pacing" in diagnoses else N
-    unsure = "extrasystole" in diagnoses or ("pacing" in diagnoses and kind != PACED)
-    seconds = signal.shape[1] / RATE
-    truth = Truth.of_beats(seconds, times, np.full(len(times), UNKNOWN if unsure else kind))
-    truth.answers[:, AF] = "atrial fibrillation" in diagnoses or "atrial flutter" in diagnoses
-    for ends in (span(0, times[0] - 0.2), span(times[-1] + 0.2, seconds)):
-        truth.answers[ends, BEAT] = UNKNOWN
-        if unsure or kind == PACED:
-            truth.answers[ends] = UNKNOWN
+    states, rhythms, kinds = {
+        "N": (IS_BENIGN, bits(SINUS), bits(N)),
+        "A": (IS_BENIGN, bits(AF, FLUTTER), bits(N, V)),
+        "O": (IS_BENIGN | IS_SILENT, ANY_RHYTHM - bits(AF), ANY_KIND),
+        "~": (IS_BENIGN | IS_NO_ECG, NO_BLOCK - bits(V_RHYTHM), bits(N, S)),
+    }[label]
+    truth = Truth.blank(signal.shape[1] / RATE, states, rhythms)
+    truth.kinds[:] = kinds
+    truth.somewhere = Somewhere(IS_NOISE | IS_NO_ECG if label == "~" else IS_ORDINARY, seconds=12.0)
     return truth
 
 
@@ -169,11 +221,13 @@ REFERENCES: dict[str, Reference] = {
     "svdb": beat_by_beat,
     "nsrdb": healthy,
     "wearable": healthy,
+    "afpdb": unaudited,
     "vfdb": malignant,
     "cudb": fibrillating,
     "cinc2015": alarms,
     "cinc2017": hand_held,
     "ludb": resting,
+    "ptbxl": stated,
 }
 
 
@@ -182,6 +236,10 @@ def annotations_of(source: Source) -> Annotations:
     if (reference := source.annotations()) is None:
         raise RecordError(f"{source.path}: has no reference annotations")
     return reference
+
+
+def _middles(signal: Samples, reference: Annotations) -> Floats:
+    return np.maximum.accumulate(centred(signal, reference.times))
 
 
 def _table(source: Source, file: str) -> list[str]:
@@ -202,46 +260,48 @@ def _rows(path: Path) -> dict[str, list[str]]:
 def _mark_gaps(truth: Truth, signal: Samples) -> None:
     """A quiet gap between beats has no heartbeat. A restless one may hide some."""
     slopes = abs(np.diff(signal))
-    for gap in np.flatnonzero(np.diff(truth.times) > GAP_S):
-        before, after = truth.times[gap : gap + 2]
-        start, end = before + WAVES_S[0], after - WAVES_S[1]
-        whole = slopes[:, max(round((before - 0.1) * RATE), 0) : round((after + 0.1) * RATE)]
+    for start, end in truth.gaps():
+        whole = slopes[:, max(round((start - 0.7) * RATE), 0) : round((end + 0.4) * RATE)]
         middle = slopes[:, round(start * RATE) : round(end * RATE)]
         quiet = middle.max(axis=1) < QUIET * whole.max(axis=1)
         states = IS_SILENT if quiet.all() else IS_BENIGN | (IS_SILENT if quiet.any() else 0)
-        truth.set_rhythm(start, end, states)
+        paint(truth.states, start, end, states)
 
 
-def _mark_atrial_rhythm(truth: Truth, reference: Annotations) -> None:
-    truth.answers[:, AF] = 0
-    for name in ("AFIB", "AFL"):
-        for start, end in rhythm_stretches(reference, name):
-            truth.answers[span(start, end), AF] = 1
-    if not reference.rhythms:
-        # svdb does not annotate rhythms, and calls early beats in such stretches now N, now S.
-        disordered = _disordered(truth.times, truth.classes)
-        cells = np.interp(np.arange(len(truth.states)) / CELL_RATE, truth.times, disordered) > 0.5
-        truth.answers[cells, AF] = truth.answers[cells, S_BEAT] = UNKNOWN
-
-
-def _disordered(times: Floats, classes: Integers) -> np.ndarray:
-    """Mark where the intervals between normal beats vary enough for fibrillation."""
-    log_rr = np.log(np.diff(times, prepend=times[0] - 1))
+def _allow_for_unmarked_rhythms(truth: Truth, classes: Integers) -> None:
+    """svdb calls the beats of AF and flutter N, some early beats N, and some timely ones S."""
+    rr = np.diff(truth.times, prepend=truth.times[0] - 1).clip(0.1)
     normal = (classes == N) & (shifted(classes, -1) == N) & (shifted(classes, -2) == N)
-    return running_mean(abs(log_rr - shifted(log_rr, -1)), normal, 30) > DISORDERED
+    disordered = running_mean(abs(np.log(rr / shifted(rr, -1))), normal, 30) > DISORDERED
+    unsure = disordered | (running_quantile(rr, 5, 0.7) < FAST_RR)
+    earliness = rr / running_quantile((rr + shifted(rr, 1)) / 2, 5, 0.5)
+    alone = (shifted(classes, -1) != S) & (shifted(classes, 1) != S)
+    either = (classes == N) & (unsure | (earliness < EARLY[0]))
+    either |= (classes == S) & (disordered | alone & (earliness > EARLY[1]))
+    nearest = truth.nearest_beats()
+    truth.kinds[either[nearest]] = bits(N, S)
+    unmarked = truth.rhythms == ANY_RHYTHM
+    truth.rhythms[unmarked] = bits(SINUS)
+    truth.rhythms[unsure[nearest] & (truth.rhythms != bits(V_RHYTHM))] |= ATRIAL
+    truth.rhythms[truth.rhythms == bits(ECTOPIC)] = ATRIAL
+
+
+def _allow_beats(truth: Truth, signal: Samples, start: float, end: float) -> None:
+    """An annotated asystole holds lone beats, shocks and compressions. None of them is VF."""
+    for second in np.arange(start, end, 0.5):
+        piece = signal[:, max(round((second - 0.75) * RATE), 0) : round((second + 0.75) * RATE)]
+        if abs(np.diff(piece)).max() > STIRRING:
+            truth.states[span(second, min(second + 0.5, end))] |= IS_BENIGN
 
 
 def _count_cycles(truth: Truth, signal: Samples, start: float, end: float) -> None:
     """Where an annotated VT repeats itself, each of its cycles is a ventricular beat."""
     for first in np.arange(start, end - CYCLES_S, CYCLES_S / 2):
         piece = signal[:, round(first * RATE) : round((first + CYCLES_S) * RATE)]
-        period, likeness = repetition(piece)
+        period, likeness = repetition(piece, RATE)
         if likeness > REGULAR:
-            times = first + cycle_peaks(piece, period) / RATE
-            middle = span(first + CYCLES_S / 4, first + 3 * CYCLES_S / 4)
-            cycles = Truth.of_beats(CYCLES_S, times - first, np.full(len(times), UNKNOWN)).answers[
-                span(CYCLES_S / 4, 3 * CYCLES_S / 4), BEAT
-            ]
-            truth.states[middle] = IS_VT
-            truth.answers[middle.start : middle.start + len(cycles), BEAT] = cycles
-            truth.answers[middle, V_BEAT] = np.where(truth.answers[middle, BEAT] == 0, UNKNOWN, 1)
+            times = first + centred(piece, cycle_peaks(piece, period) / RATE)
+            low, high = first + CYCLES_S / 4, first + 3 * CYCLES_S / 4
+            truth.times = np.r_[truth.times, times[(low <= times) & (times < high)]]
+            truth.states[span(low, high)] = IS_VT | IS_VF * (period < FLUTTER_RR * RATE)
+            truth.counted[span(low + 0.1, high - 0.1)] = True

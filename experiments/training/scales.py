@@ -5,7 +5,7 @@ changes, and moves towards the better of each pair. A trial clusters every recor
 are plainly normal are thinned out, and the few that stay stand for the rest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -108,9 +108,15 @@ class Tree:
         return (counts * wrong).sum(axis=1).mean(axis=0)
 
 
-def train_scales(records: Sequence[Annotated], path: Path, seed: int, rounds: int = ROUNDS) -> None:
+def train_scales(
+    records: Sequence[Annotated],
+    path: Path,
+    seed: int,
+    rounds: int = ROUNDS,
+    origin: Mapping | None = None,
+) -> None:
     """Search for the scales, and write them to `path`."""
-    save_scales(path, search([Example.of(record) for record in records], seed, rounds))
+    save_scales(path, search([Example.of(record) for record in records], seed, rounds), origin)
 
 
 def search(examples: Sequence[Example], seed: int, rounds: int = ROUNDS) -> Scales:

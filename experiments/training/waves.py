@@ -24,12 +24,14 @@ MARK_SPREADS_S = np.array([0.008, 0.005, 0.006, 0.012])  # about as far as cardi
 P_WAVE_WEIGHT = 0.5  # of the loss on whether there is a P wave, beside that on the four marks
 
 
-def train_waves(path: Path, method: Method, seed: int = 0, steps: int = STEPS) -> None:
+def train_waves(
+    path: Path, method: Method, seed: int = 0, steps: int = STEPS, origin: Mapping | None = None
+) -> None:
     """Fit the network to all but the set-aside records of qtdb and ludb, and write it to `path`.
 
     `method` finds the peaks on which the median beats are centred.
     """
-    network.save_weights(path, fit(training_records(method), seed, steps))
+    network.save_weights(path, fit(training_records(method), seed, steps), dict(origin or {}))
 
 
 def training_records(method: Method) -> dict[str, list[Marked]]:

@@ -11,8 +11,8 @@ import numpy as np
 from experiments.scoring import Counts, count_beats, figures
 from experiments.scoring.episodes import episode_figures, tally_beats, tally_rhythms
 from experiments.scoring.found import Found
-from experiments.training.augmentation import add_noise
 from experiments.training.records import Annotated
+from experiments.validation.added_noise import add_noise
 from experiments.validation.in_memory import counted_result
 from pipeline.document import Document, Section, Table
 from pipeline.reading import Annotations, Database, Source

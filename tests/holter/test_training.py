@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -9,13 +11,15 @@ import pytest
 
 import pipeline
 from experiments.scoring import count_record, figures
-from experiments.training.augmentation import add_noise
+from experiments.training import optimising
 from experiments.training.corpus import read_corpus, training_sources
-from experiments.training.fitting import fit_network
+from experiments.training.windows import Standard
+from experiments.training.workshop import Workshop
+from experiments.validation.added_noise import add_noise
 from experiments.validation.aside import set_aside
 from experiments.validation.calibration import Calls, calibration_curve, calibration_error
 from pipeline.entry.building import configure
-from pipeline.networks.dense import Network
+from pipeline.networks.convolution import dense, rectify
 from pipeline.networks.files import FORMAT_VERSION, SHIPPED, Model, load_model, save_model
 from pipeline.reading import SPLITS, simulate
 from pipeline.recording import Recording
@@ -29,18 +33,75 @@ def run(out, *arguments):
     return {path.stem: pd.read_csv(path) for path in out.glob("tables/*.csv")}
 
 
+XOR = {"in": (1, 2, 32), "hidden": (1, 32, 32), "out": (1, 32, 1)}
+
+
+def xor_odds(weights, inputs, xp=np):
+    for name in ("in", "hidden"):
+        inputs = rectify(dense(weights, name, inputs), xp)
+    return dense(weights, "out", inputs)[:, 0]
+
+
+def fit_xor(plan, standard=lambda inputs: inputs, scale=(1, 1), killed_at=None):
+    """Learn whether two numbers have the same sign."""
+    drawn = count()
+
+    def draw(rng):
+        if next(drawn) == killed_at:
+            raise KeyboardInterrupt
+        inputs = rng.normal(size=(128, 2))
+        return (inputs * scale).astype("f4"), inputs.prod(axis=1) > 0
+
+    def loss(weights, batch):
+        odds = xor_odds(weights, standard(batch[0]), optimising.jax_numpy())
+        return {"signs": optimising.cross_entropy(odds, batch[1]).mean()}
+
+    start = optimising.initial_weights(XOR, np.random.default_rng(0))
+    return optimising.minimise(loss, start, draw, plan)
+
+
 def test_a_saved_network_gives_what_it_learnt(tmp_path):
-    inputs = np.random.default_rng(0).normal(size=(9000, 2)).astype("f4")
-    targets = (inputs.prod(axis=1) > 0).astype(int)
-    inputs = inputs * [50, 0.5] + [100, 3]
-    network = fit_network(inputs.astype("f4"), targets, (32, 32), 40, 0)
-    save_model(tmp_path / "model.npz", Model({"xor": network.weights}, {"xor": ("a", "b")}))
+    inputs = (np.random.default_rng(0).normal(size=(9000, 2)) * [50, 0.5]).astype("f4")
+    standard, plan = Standard.of([inputs]), optimising.Plan("xor", 200, 0.02, 0, seed=0)
+    weights = standard.folded_into(fit_xor(plan, standard, scale=(50, 0.5)))
+    save_model(tmp_path / "model.npz", Model({"xor": weights}, {"xor": ("a", "b")}))
     model = load_model(tmp_path / "model.npz")
-    columns = {"b": inputs[:, 1], "unused": targets, "a": inputs[:, 0]}
-    log_odds = Network.of(model.weights["xor"])(model.select("xor", columns))[:, 0]
-    assert np.mean((log_odds > 0) == targets) > 0.9
+    columns = {"b": inputs[:, 1], "unused": inputs[:, 1], "a": inputs[:, 0]}
+    log_odds = xor_odds(model.weights["xor"], model.select("xor", columns))
+    assert np.mean((log_odds > 0) == (inputs.prod(axis=1) > 0)) > 0.9
     with pytest.raises(UsageError, match=r"model\.npz: needs the input 'a'"):
         model.select("xor", {"b": inputs[:, 1]})
+
+
+def test_a_fit_that_was_killed_goes_on_to_the_same_weights(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(optimising, "REPORT_S", 0)
+    monkeypatch.setattr(optimising, "ECHO_STEPS", 4)
+    plan = optimising.Plan("xor", 20, 0.02, 0, seed=0, echo=lambda batch: (-batch[0], batch[1]))
+    whole, kept = fit_xor(plan), replace(plan, checkpoint=tmp_path / "fit.npz")
+    with pytest.raises(KeyboardInterrupt):
+        fit_xor(kept, killed_at=13)
+    for name, values in fit_xor(kept).items():
+        np.testing.assert_array_equal(values, whole[name])
+    assert "going on from step" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("seed", "resume", "content", "again"),
+    [(0, True, "0", False), (1, True, "0", True), (0, False, "0", True), (0, True, "cut", True)],
+)
+def test_a_model_is_trained_again_unless_the_same_training_left_it(
+    tmp_path, seed, resume, content, again
+):
+    trained = []
+
+    def train(path):
+        path.write_text(str(len(trained)))
+        trained.append(path)
+        return len(trained)
+
+    Workshop(tmp_path, {"seed": 0}, True).make("model", train)
+    trained[0].write_text(content)
+    assert Workshop(tmp_path, {"seed": seed}, resume).make("model", train) == 1 + again
 
 
 def test_the_shipped_models_name_their_inputs_and_stay_small():
@@ -91,8 +152,11 @@ def test_a_small_training_gives_models_that_work_on_another_record(tmp_path, rec
         tmp_path,
         "+experiment=train",
         *(f"experiment.databases.{name}={records}" for name, records in few.items()),
-        *(f"experiment.databases.{name}=[]" for name in ("nsrdb", "wearable", "qtdb")),
-        "experiment.pieces=3",
+        *(
+            f"experiment.databases.{name}=[]"
+            for name in ("nsrdb", "wearable", "qtdb", "ptbxl", "afpdb")
+        ),
+        "experiment.pieces=1",
         "experiment.effort=0.012",
         "experiment.folds=2",
         "experiment.designs=[single,boosting]",
@@ -102,6 +166,9 @@ def test_a_small_training_gives_models_that_work_on_another_record(tmp_path, rec
     files = {"method.rhythm": "rhythm", "detector": "detector", "method.label": "labeller"}
     models = [f"{key}.model={tmp_path}/models/{file}.npz" for key, file in files.items()]
     models += [f"method.cluster.scales={tmp_path}/models/cluster_scales.json"]
+    origin = load_model(tmp_path / "models/labeller.npz").origin
+    assert (origin["seed"], origin["settings"]["pieces"]) == (0, 1) and "commit" in origin
+    assert origin["data"]["mitdb"]["records"] == 2
     other = record("119")
     analysis = pipeline.build_method(*models)(Recording.from_array(other.signal, other.fs))
     found = figures([count_record(analysis, other.reference)])

@@ -1,33 +1,44 @@
 """Scores for records that a labeller has not seen: to calibrate it, and to compare designs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from hashlib import sha256
-from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 
 from experiments.scoring import Counts, count_beats
 from experiments.training.labeller.fitting import train_labeller
-from experiments.training.labeller.replay import DATABASE as REPLAYED
-from experiments.training.labeller.views import BEAT_BY_BEAT, HEALTHY, View
-from experiments.training.optimising import jax_numpy, minimise
+from experiments.training.labeller.views import View
+from experiments.training.simulator.strips import DATABASE as SIMULATED
 from pipeline.labelling.holter import sequence
-from pipeline.labelling.holter.decision import KINDS, PACED, decide
-from pipeline.labelling.holter.pacing import UNTOLD
-from pipeline.networks.convolution import Array, Weights, log_softmax
+from pipeline.labelling.holter.decision import decide
+from pipeline.networks.convolution import Weights, log_softmax
 from pipeline.networks.files import Model
 from pipeline.reading import Annotations
-from pipeline.stages import Floats, Labels
+from pipeline.rhythm.classes import KINDS, PACED
+from pipeline.stages import Floats, Integers
 
-Judge = Callable[[View], Floats]  # gives (beats, KINDS + 1), as `sequence.run` does
-Design = Callable[[Sequence[View], int, int], Judge]  # from views, steps and a seed
-MEMBERS = 4
+
+class Fit(NamedTuple):
+    """The steps and seed of a labeller's training, and whom the rhythm network has not seen."""
+
+    steps: int
+    seed: int
+    strangers: Collection[str]
+
+
+Judge = Callable[[View], Floats]  # gives what `sequence.run` does
+Design = Callable[[Sequence[View], Fit], Judge]
+MEMBERS = 2
+FOLD_EFFORT = 0.4  # a fold's labeller gets this share of the steps
 BOOSTING_ROWS = 60_000
 NEVER = -20.0  # the score of a kind that boosting has not seen
-CALIBRATION_STEPS = 300
 MISREAD = 0.06  # the share of the records that calibration leaves out
 CALIBRATION_ROWS = 120_000
+CALIBRATED = ("mitdb", "svdb", "nsrdb", "wearable")
+PULL = 1e-4  # towards no change, so that a kind that no record has keeps its odds
 
 
 def judge_of(model: Model) -> Judge:
@@ -35,20 +46,20 @@ def judge_of(model: Model) -> Judge:
     return lambda view: sequence.outputs(model, dict(zip(view.names, view.inputs.T, strict=True)))
 
 
-def _ensemble(views: Sequence[View], steps: int, seed: int) -> Judge:
-    return judge_of(train_labeller(views, steps, MEMBERS, seed))
+def _ensemble(views: Sequence[View], fit: Fit) -> Judge:
+    return judge_of(train_labeller(views, fit.steps, MEMBERS, fit.seed, fit.strangers))
 
 
-def _single(views: Sequence[View], steps: int, seed: int) -> Judge:
-    return judge_of(train_labeller(views, steps, 1, seed))
+def _single(views: Sequence[View], fit: Fit) -> Judge:
+    return judge_of(train_labeller(views, fit.steps, 1, fit.seed, fit.strangers))
 
 
-def _without_replays(views: Sequence[View], steps: int, seed: int) -> Judge:
-    return _single([view for view in views if view.database != REPLAYED], steps, seed)
+def _without_simulator(views: Sequence[View], fit: Fit) -> Judge:
+    return _single([view for view in views if view.database != SIMULATED], fit)
 
 
-def _boosting(views: Sequence[View], steps: int, seed: int) -> Judge:
-    """Judge each beat alone with boosted trees; atrial fibrillation still needs a network."""
+def _boosting(views: Sequence[View], fit: Fit) -> Judge:
+    """Judge each beat's kind alone with boosted trees; the rhythms still need a network."""
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     inputs, kinds = _known([view.inputs for view in views], views, BOOSTING_ROWS)
@@ -58,9 +69,9 @@ def _boosting(views: Sequence[View], steps: int, seed: int) -> Judge:
         max_features=0.3,
         max_bins=63,
         early_stopping=False,
-        random_state=seed,
+        random_state=fit.seed,
     ).fit(inputs, kinds)
-    network = _single(views, steps, seed)
+    network = _single(views, fit)
 
     def judge(view: View) -> Floats:
         outputs = network(view)
@@ -74,21 +85,22 @@ def _boosting(views: Sequence[View], steps: int, seed: int) -> Judge:
 DESIGNS: dict[str, Design] = {
     "ensemble": _ensemble,
     "single": _single,
-    "single_real_rhythms": _without_replays,
+    "single_real_rhythms": _without_simulator,
     "boosting": _boosting,
 }
 
 
 def unseen_outputs(
-    design: Design, views: Sequence[View], folds: int, steps: int, seed: int
+    design: Design, views: Sequence[View], folds: int, fit: Fit
 ) -> list[tuple[View, Floats]]:
-    """Return each unchanged view with the outputs of a judge that saw no view of its record."""
-    names = sorted({view.name for view in views}, key=lambda name: sha256(name.encode()).digest())
-    fold_of, found = {name: place % folds for place, name in enumerate(names)}, []
+    """Return each whole record with the outputs of a judge that saw no view of its patient."""
+    patients = {view.patient for view in views if view.whole and view.database in CALIBRATED}
+    ordered = sorted(patients, key=lambda name: sha256(name.encode()).digest())
+    fit, found = fit._replace(steps=max(round(FOLD_EFFORT * fit.steps), min(fit.steps, 50))), []
     for fold in range(folds):
-        judge = design([view for view in views if fold_of[view.name] != fold], steps, seed)
-        held_out = [view for view in views if fold_of[view.name] == fold and not view.changed]
-        found += [(view, judge(view)) for view in held_out]
+        held_out = set(ordered[fold::folds])
+        judge = design([view for view in views if view.patient not in held_out], fit)
+        found += [(view, judge(view)) for view in views if view.whole and view.patient in held_out]
     return found
 
 
@@ -98,25 +110,20 @@ def calibrate(unseen: Sequence[tuple[View, Floats]]) -> Weights:
     The few records that are misread most are left out, as one of them can outweigh all the rest.
     Paced beats keep their odds: the records say nothing of how common pacemakers are.
     """
-    whole = [
-        (view, sequence.pooled_scores(outputs, view.clusters))
-        for view, outputs in unseen
-        if view.database in (*BEAT_BY_BEAT, *HEALTHY)
-    ]
+    whole = [(view, sequence.pooled_scores(outputs, view.clusters)) for view, outputs in unseen]
     whole.sort(key=lambda pair: np.sum(pair[0].kinds >> pair[1].argmax(axis=1) & 1 == 0))
     views, pooled = zip(*whole[: len(whole) - int(MISREAD * len(whole))], strict=True)
     scores, kinds = _known(pooled, views, CALIBRATION_ROWS)
-    batch, xp = (scores[kinds != PACED], kinds[kinds != PACED]), jax_numpy()
+    scores, kinds = scores[kinds != PACED].astype(float), kinds[kinds != PACED]
 
-    def loss(weights: Weights, batch: tuple[Array, Array]) -> Array:
-        chances = log_softmax(sequence.calibrated(weights, batch[0])[:, :PACED], xp)
-        return -xp.take_along_axis(chances, batch[1][:, None], axis=1).mean()
+    def weights_of(changes: Floats) -> Weights:
+        return {"sharpness": 1 + changes[:1], "shift": np.r_[0, changes[1:], 0]}
 
-    start = {"sharpness": np.ones(1, np.float32), "shift": np.zeros(KINDS, np.float32)}
-    fitted = minimise(loss, start, repeat(batch), CALIBRATION_STEPS, rate=0.03, decay=0.0)
-    shift = fitted["shift"] - fitted["shift"][0]
-    shift[PACED] = 0
-    return fitted | {"shift": shift}
+    def loss(changes: Floats) -> float:
+        chances = log_softmax(sequence.calibrated(weights_of(changes), scores)[:, :PACED])
+        return PULL * changes @ changes - chances[np.arange(len(kinds)), kinds].mean()
+
+    return weights_of(minimize(loss, np.zeros(KINDS - 1), method="L-BFGS-B").x)
 
 
 def with_calibration(model: Model, calibration: Weights) -> Model:
@@ -124,30 +131,20 @@ def with_calibration(model: Model, calibration: Weights) -> Model:
     return replace(model, weights={**model.weights, sequence.CALIBRATION: calibration})
 
 
-def label_view(view: View, outputs: Floats, calibration: Weights) -> Labels:
-    """Label a view as the labelling stage would, but for pacing spikes."""
-    chances = sequence.chances(outputs, view.clusters, calibration)
-    spikes = np.full(len(outputs), UNTOLD)
-    return decide(view.beats, chances, outputs[:, sequence.AF_COLUMN], spikes, view.duration)
-
-
 def count_labels(
-    unseen: Sequence[tuple[View, Floats]], references: Mapping[str, Annotations]
-) -> dict[str, Counts]:
-    """Return the counts of each record that has a reference."""
-    calibration = calibrate(unseen)
-    return {
-        view.name: count_beats(
-            references[view.name],
-            view.beats.times,
-            labels=label_view(view, outputs, calibration).classes,
-        )
-        for view, outputs in unseen
-        if view.database in BEAT_BY_BEAT
-    }
+    unseen: Sequence[tuple[View, Floats]], database: str, references: Mapping[str, Annotations]
+) -> list[Counts]:
+    """Return the counts of each record of a database, labelled as the stage would."""
+    calibration, counts = calibrate(unseen), []
+    for view, outputs in unseen:
+        if view.database == database:
+            judged = sequence.judge(outputs, view.clusters, calibration)
+            labels = decide(view.beats, *judged, view.duration).classes
+            counts.append(count_beats(references[view.patient], view.beats.times, labels=labels))
+    return counts
 
 
-def _known(rows: Sequence[Floats], views: Sequence[View], most: int) -> tuple[Floats, Array]:
+def _known(rows: Sequence[Floats], views: Sequence[View], most: int) -> tuple[Floats, Integers]:
     """Return evenly spread rows of the beats whose kind is known, and their kinds."""
     kinds = np.concatenate([view.kinds for view in views])
     known = np.flatnonzero(np.bitwise_count(kinds) == 1)

@@ -1,109 +1,96 @@
 """Fitting the network that reads the signal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from experiments.training.corpus import Lesson
-from experiments.training.noise import NoiseBank
-from experiments.training.optimising import cross_entropy, initial_weights, jax_numpy, minimise
-from experiments.training.rhythm.made_up import make_up
-from experiments.training.rhythm.pieces import FRAMES, Piece, Shelf, distort
-from experiments.training.truth import AF, BEAT
-from pipeline.networks.convolution import Array, Weights, log_softmax
+from experiments.training.optimising import Plan, initial_weights, jax_numpy, minimise
+from experiments.training.rhythm.loss import WEIGHTS, losses
+from experiments.training.rhythm.pieces import Material, blank, example
+from pipeline.networks.convolution import Array, Weights
 from pipeline.rhythm import network
-from pipeline.rhythm.network import BEAT_COLUMNS, BEAT_PLACES, SIGN_COLUMNS, STATE_COLUMNS
-from pipeline.rhythm.scaling import squeeze
-from pipeline.stages import STATES, Floats
+from pipeline.rhythm.network import FRAME_RATE
+from pipeline.stages import Floats
 
-PAIRS, SINGLES = 9, 7  # the pieces of a batch that have two leads, and one
-# How often each database gives a piece of two leads, and of one.
-SHARES = {
-    "mitdb": (0.17, 0.07),
-    "svdb": (0.18, 0.07),
-    "nsrdb": (0.05, 0.02),
-    "wearable": (0.03, 0.01),
-    "ludb": (0.04, 0.02),
-    "vfdb": (0.16, 0.06),
-    "cinc2015": (0.19, 0.04),
-    "made_up": (0.23, 0.1),
-    "cudb": (0.0, 0.15),
-    "cinc2017": (0.0, 0.48),
+
+class Group(NamedTuple):
+    """The pieces of a batch that have so many leads, and how often each source gives one."""
+
+    leads: int
+    pieces: int
+    shares: Mapping[str, float]
+
+
+ONE_LEAD = {
+    **{"simulated": 0.58, "no_heart": 0.065, "cinc2017": 0.15, "cudb": 0.075, "vfdb": 0.025},
+    **{"mitdb": 0.04, "svdb": 0.05, "afpdb": 0.025, "nsrdb": 0.015, "cinc2015": 0.02},
+    "wearable": 0.005,
 }
-MADE_UP_PER_STEP = 0.4
-MOST_MADE_UP = 4000
-RATE = 3e-3
-DECAY = 0.05
-# What each loss counts beside that of the states; the signs are those of `network.SIGNS`.
-SIGN_WEIGHTS = (4.0, 2.5, 1.0, 0.8)
-BETWEEN_BEATS = 0.3  # what a sign counts in a frame without a beat
-BEAT_WEIGHT = 3.0
-SOMEWHERE_WEIGHT = 0.4
+TWO_LEADS = {
+    **{"simulated": 0.42, "no_heart": 0.08, "vfdb": 0.09, "cinc2015": 0.1, "mitdb": 0.1},
+    **{"svdb": 0.13, "afpdb": 0.07, "nsrdb": 0.035, "wearable": 0.015},
+}
+RESTING = {"ptbxl": 0.86, "ludb": 0.02, "simulated": 0.1, "no_heart": 0.02}
+GROUPS = {  # by the seconds of a piece
+    32.0: (Group(1, 5, ONE_LEAD), Group(2, 4, TWO_LEADS)),
+    11.0: (Group(1, 2, RESTING), Group(2, 2, RESTING), Group(3, 3, RESTING)),
+}
+FRAMES = sum(seconds * FRAME_RATE * g.pieces for seconds, groups in GROUPS.items() for g in groups)
+CUT_SHARE = 0.1  # of the pieces, those in which the recording begins or ends
+RATE = 4e-3
+DECAY = 0.03
+Batch = list[dict[str, Array]]
 
 
 def train_rhythm(
-    lessons: Sequence[Lesson], steps: int, seed: int, start: Weights | None = None
+    material: Material, steps: int, seed: int, checkpoint: Path | None = None
 ) -> dict[str, Floats]:
-    """Return the network's weights, trained afresh or on from `start`."""
-    rng = np.random.default_rng(seed)
-    made_up = make_up(lessons, min(round(MADE_UP_PER_STEP * steps) + 1, MOST_MADE_UP), rng)
-    batches = _batches([*lessons, *made_up], NoiseBank.of(lessons, rng), rng)
-    weights = start or initial_weights(network.LAYERS, rng)
-    return minimise(_loss, weights, batches, steps, RATE, DECAY)
+    """Return the network's weights."""
+    weights = initial_weights(network.LAYERS, np.random.default_rng(seed))
+    plan = Plan("Training the rhythm network", steps, RATE, DECAY, seed, checkpoint, _inverted)
+    return minimise(_loss, weights, partial(draw_batch, material), plan)
 
 
-def _batches(
-    lessons: Sequence[Lesson], bank: NoiseBank, rng: np.random.Generator
-) -> Iterator[dict[str, np.ndarray]]:
-    names = sorted({lesson.database for lesson in lessons})
-    shelves = [Shelf([each for each in lessons if each.database == name]) for name in names]
-    for_pairs, for_singles = np.array([SHARES[name] for name in names]).T + 1e-9
-
-    def draw(shares: Floats, count: int, leads: int) -> list[Piece]:
-        chosen = rng.choice(len(shelves), count, p=shares / shares.sum())
-        return [distort(shelves[shelf].draw(rng), leads, bank, rng) for shelf in chosen]
-
-    while True:
-        pairs, singles = draw(for_pairs, PAIRS, 2), draw(for_singles, SINGLES, 1)
-        leads = [piece.signal[lead] for lead in (0, 1) for piece in pairs]
-        leads += [piece.signal[0] for piece in singles]
-        batch = {
-            name: np.array([getattr(piece, name) for piece in (*pairs, *singles)])
-            for name in ("states", "answers", "among", "shown", "least")
-        }
-        yield batch | {"signal": squeeze(np.array(leads, np.float32))}
+def draw_batch(material: Material, rng: np.random.Generator) -> Batch:
+    """Return for each length of piece its answers, and the signals of each of its groups."""
+    batch = []
+    for seconds, groups in GROUPS.items():
+        drawn = [[_piece(material, g, seconds, rng) for _ in range(g.pieces)] for g in groups]
+        signals = [np.stack([piece.pop("signal") for piece in each], axis=1) for each in drawn]
+        pieces = [piece for each in drawn for piece in each]
+        answers = {name: np.stack([piece[name] for piece in pieces]) for name in pieces[0]}
+        leads = np.concatenate([signal.reshape(-1, signal.shape[2]) for signal in signals])
+        batch.append(answers | {"signal": leads})
+    return batch
 
 
-def _loss(weights: Weights, batch: dict[str, Array]) -> Array:
-    xp = jax_numpy()
-    leads = network.read_leads(weights, batch["signal"], xp)
-    groups = leads[: 2 * PAIRS].reshape(2, PAIRS, FRAMES, -1), leads[None, 2 * PAIRS :]
-    joined = xp.concatenate([network.join_leads(weights, group, xp) for group in groups])
-    out = network.judge_frames(weights, joined, xp)
-    chances = xp.exp(log_softmax(out[..., STATE_COLUMNS], xp))
-    answers = batch["answers"].reshape(PAIRS + SINGLES, FRAMES, BEAT_PLACES, -1)
-    beats, signs = answers[..., BEAT], answers[:, :, BEAT_PLACES // 2, :BEAT]
-    at_beat = (beats > 0).any(axis=-1, keepdims=True) | (signs > 0) | (xp.arange(BEAT) == AF)
-    sign_weights = xp.where(at_beat, 1, BETWEEN_BEATS) * xp.array(SIGN_WEIGHTS) * (signs >= 0)
-    return (
-        _surprise(chances, batch["states"]).mean()
-        + SOMEWHERE_WEIGHT * _somewhere_loss(chances, batch)
-        + (cross_entropy(out[..., SIGN_COLUMNS], signs) * sign_weights).sum(axis=-1).mean()
-        + BEAT_WEIGHT * (cross_entropy(out[..., BEAT_COLUMNS], beats) * (beats >= 0)).mean()
-    )
+def _inverted(batch: Batch) -> Batch:
+    """Polarity changes no answer."""
+    return [answers | {"signal": -answers["signal"]} for answers in batch]
 
 
-def _surprise(chances: Array, possible: Array) -> Array:
-    """Return minus the log probability of each set of possible states."""
-    xp = jax_numpy()
-    members = (possible[..., None].astype("int32") >> xp.arange(len(STATES))) & 1
-    return -xp.log((chances * members).sum(axis=-1) + 1e-5)
+def _piece(
+    material: Material, group: Group, seconds: float, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    lesson = material.draw(group.shares, seconds, group.leads, rng)
+    if rng.random() < CUT_SHARE:
+        n = lesson.signal.shape[1]
+        blank(lesson, (np.arange(n) < rng.integers(n // 4))[:: rng.choice([-1, 1])])
+    return example(lesson)
 
 
-def _somewhere_loss(chances: Array, batch: dict[str, Array]) -> Array:
-    """Ask for an answer without a place in those frames that fit it best."""
-    xp = jax_numpy()
-    surprise = xp.where(batch["among"], _surprise(chances, batch["shown"][:, None]), 99.0)
-    ranks = (surprise[:, :, None] > surprise[:, None, :]).sum(axis=-1)
-    best = (ranks < batch["least"][:, None]) & batch["among"]
-    return ((surprise * best).sum(axis=1) / (best.sum(axis=1) + 1)).mean()
+def _loss(weights: Weights, batch: Batch) -> dict[str, Array]:
+    xp, totals = jax_numpy(), dict.fromkeys(WEIGHTS, 0.0)
+    for answers, groups in zip(batch, GROUPS.values(), strict=True):
+        leads, joined = network.read_leads(weights, answers["signal"], xp), []
+        for group in groups:
+            own, leads = leads[: group.leads * group.pieces], leads[group.leads * group.pieces :]
+            own = own.reshape(group.leads, group.pieces, *own.shape[1:])
+            joined.append(network.join_leads(weights, own, xp))
+        out = network.judge_frames(weights, xp.concatenate(joined), xp)
+        for name, value in losses(out, answers).items():
+            totals[name] += WEIGHTS[name] / FRAMES * value
+    return totals

@@ -1,192 +1,163 @@
-"""Pieces of the lessons, each at a new pace, in new leads and with new noise."""
+"""Drawing the pieces that the network learns from, and laying their answers out for its loss."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from experiments.training.corpus import Lesson, interpolate
-from experiments.training.noise import NoiseBank, bursts
+from experiments.training.lesson import Lesson, draw_blend
+from experiments.training.recorder import NO_HEART, record, without_a_heart
+from experiments.training.simulator.noise import NoiseBank
+from experiments.training.simulator.strips import DATABASE as SIMULATED
+from experiments.training.simulator.strips import Simulator
 from experiments.training.truth import (
-    AF,
-    CELL_RATE,
-    IS_ANY,
+    ANY_KIND,
+    ANY_STATE,
     IS_NOISE,
     IS_ORDINARY,
     IS_SILENT,
     IS_VF,
     IS_VT,
-    S_BEAT,
-    UNKNOWN,
-    V_BEAT,
+    Truth,
+    bits,
 )
 from pipeline.preprocessing.bandpass import RATE
-from pipeline.recording import Samples
-from pipeline.rhythm.network import BEAT_PLACES, FRAME, FRAME_RATE
+from pipeline.rhythm.classes import AF, PACED, SINUS, N
+from pipeline.rhythm.network import CELL_RATE, CELLS, FRAME_RATE, WAVE_CELLS
+from pipeline.rhythm.scaling import squeeze
 from pipeline.stages import Floats
 
-FRAMES = 128
-SAMPLES = FRAMES * FRAME
-SECONDS = SAMPLES / RATE
-CELL = FRAME // BEAT_PLACES
-PACE_SPREAD = 0.1  # of the logarithm of the factor by which a piece is played faster
-GAIN_SPREAD = 0.4
-NO_HEART = 0.06  # the share of the pieces in which every lead is off,
-ONLY_NOISE = 0.75  # and of those, in which it is off throughout the recording
+PACE_SPREAD = 0.08  # of the logarithm of the factor by which a piece is played faster
+# The statements on a resting ECG rest on its intervals; and few patients show VF.
+PACE_POWERS = {"ptbxl": 0.3, "ludb": 0.3, "cudb": 2, "vfdb": 1.7}
 AT_ALARM = 0.65  # the share of a bedside record's pieces that hold its alarm
-# The slope of noise over that of the beats, in the clearest lead:
-MAY_HIDE, HIDES = 0.2, 0.7  # beyond these a rhythm may be called noise, and must be
-MAY_HIDE_SILENCE, HIDES_SILENCE = 0.05, 0.16  # the same for the proof that no beat is there
-
-
-@dataclass
-class Piece:
-    """A training example.
-
-    Attributes:
-        signal: (leads, SAMPLES) in usual peaks.
-        states: (FRAMES,) the set of possible states.
-        answers: (FRAMES x BEAT_PLACES, ANSWERS) as in `Truth`.
-        among, shown, least: At least `least` of the frames `among` are in a state of `shown`.
-    """
-
-    signal: Samples
-    states: NDArray[np.uint8]
-    answers: Floats
-    among: np.ndarray
-    shown: int = IS_ANY
-    least: int = 0
+PLACE_SPREAD = 0.55  # in cells: a wave's place is taught as a bell this wide
+NEAR = np.arange(-WAVE_CELLS, WAVE_CELLS + 1)
+OWN_CELLS = 3  # a beat's kind is asked of the frames whose middle is this near to it
 
 
 class Shelf:
-    """The lessons of one database, from which pieces are drawn: more where something happens."""
+    """The lessons of one database, from which parts are drawn: more where something happens."""
 
     def __init__(self, lessons: Sequence[Lesson]) -> None:
         self.lessons = lessons
         interests = [_interest(lesson) for lesson in lessons]
         self.places = [np.cumsum(each) / each.sum() for each in interests]
         # The root keeps any one patient from dominating.
-        weights = np.sqrt([each.sum() for each in interests])
+        weights = np.sqrt([each.sum() * each.mean() for each in interests])
         self.choices = np.cumsum(weights) / weights.sum()
 
-    def draw(self, rng: np.random.Generator) -> Piece:
-        """Return a piece as it was recorded, but for its pace."""
+    def draw(self, seconds: float, leads: int, rng: np.random.Generator) -> Lesson:
+        """Return a part as it was recorded, but for its pace and the blend of its leads."""
         choice = int(np.searchsorted(self.choices, rng.random()))
         lesson, pace = self.lessons[choice], float(np.exp(rng.normal(0, PACE_SPREAD)))
-        somewhere = lesson.truth.somewhere
+        pace **= PACE_POWERS.get(lesson.database, 1)
+        somewhere, length = lesson.truth.somewhere, seconds * pace
         if somewhere and np.isfinite(somewhere.end) and rng.random() < AT_ALARM:
-            pace = max(pace, 0.93)
-            start = somewhere.end - SECONDS * pace + rng.uniform(-0.5, 1.5)
+            start = somewhere.end - length + rng.uniform(0, 0.4) * seconds
         else:
-            start = np.searchsorted(self.places[choice], rng.random()) - rng.random() * SECONDS
-            start = np.clip(start, -1, max(lesson.seconds - SECONDS * pace + 1, 0)) + rng.random()
-        return _cut(lesson, float(start), pace)
+            start = np.searchsorted(self.places[choice], rng.random()) - rng.random() * length
+        spare = lesson.seconds - length
+        start = min(max(start, 0), spare + 1) if spare > 0 else rng.uniform(spare, 0)
+        part = lesson.part(float(start) - rng.random() / 8, seconds, pace)
+        return part.in_leads(draw_blend(leads, len(part.signal), rng))
 
 
-def distort(piece: Piece, leads: int, bank: NoiseBank, rng: np.random.Generator) -> Piece:
-    """Give a piece this many leads, and the faults of real recordings. It is changed in place."""
-    piece.signal = _other_leads(piece.signal, leads, rng)
-    if rng.random() < 0.1:  # an amplifier recovers, or an electrode's contact changes
-        fading = slice(None) if rng.random() < 0.4 else slice(1)
-        piece.signal[fading] *= 1 - rng.uniform(0.6, 0.9) * bursts(rng, SAMPLES, 30)
-    steepest = abs(np.diff(piece.signal)).max(axis=1, keepdims=True).clip(0.15, 1)
-    alive = np.ones((leads, FRAMES), bool)
-    if leads > 1 and piece.signal[0].any() and rng.random() < 0.15:  # the last lead comes off
-        first, stop = np.sort(rng.integers(-FRAMES // 2, 3 * FRAMES // 2, 2)).clip(0)
-        piece.signal[-1, first * FRAME : stop * FRAME], alive[-1, first:stop] = 0, False
-    noise = _noise(leads, bank, rng)
-    if rng.random() < NO_HEART:
-        piece.signal[:], piece.states[:], piece.answers[:], piece.least = 0, IS_SILENT, 0, 0
-        if rng.random() < ONLY_NOISE:  # then the noise itself sets the unit
-            noise = bank.draw(rng, leads, SAMPLES, swaying=False) * np.float32(0.6)
-            piece.states[:] = IS_NOISE
-    _hide(piece, np.where(alive, _slope_by_frame(noise) / steepest, np.inf).min(axis=0))
-    piece.signal = (piece.signal + noise) * np.exp(rng.normal(0, GAIN_SPREAD))
-    if rng.random() < 0.1:  # the recording begins or ends here
-        edge = rng.integers(FRAMES // 3)
-        _blank(piece, slice(0, edge) if rng.random() < 0.5 else slice(FRAMES - edge, FRAMES))
-    return piece
+@dataclass(frozen=True)
+class Material:
+    """All that pieces are drawn from."""
+
+    shelves: Mapping[str, Shelf]
+    simulator: Simulator
+    noises: NoiseBank
+
+    @classmethod
+    def of(cls, lessons: Sequence[Lesson], simulator: Simulator, noises: NoiseBank) -> "Material":
+        """Shelve the lessons by database."""
+        names = sorted({lesson.database for lesson in lessons})
+        shelves = {name: Shelf([one for one in lessons if one.database == name]) for name in names}
+        return cls(shelves, simulator, noises)
+
+    def draw(
+        self, shares: Mapping[str, float], seconds: float, leads: int, rng: np.random.Generator
+    ) -> Lesson:
+        """Return a noisy lesson from a source that is chosen by its share, of those at hand."""
+        names = [name for name in shares if name in (*self.shelves, SIMULATED, NO_HEART)]
+        limits = np.cumsum([shares[name] for name in names])
+        source = names[np.searchsorted(limits, rng.random() * limits[-1])]
+        if source == NO_HEART:
+            return without_a_heart(seconds, leads, self.noises, rng)
+        if source == SIMULATED:
+            return record(self.simulator.strip(seconds, leads, rng), self.noises, rng, True)
+        clean = self.shelves[source].draw(seconds, leads, rng)
+        absent = np.logical_and.reduce(clean.signal == 0)
+        noisy = record(clean, self.noises, rng, False)
+        blank(noisy, absent)
+        return noisy
+
+
+def blank(lesson: Lesson, samples: np.ndarray) -> None:
+    """Take some samples away in place, as beyond an end of the recording."""
+    if samples.any():
+        lesson.signal[:, samples] = 0
+        cells = samples[:: round(RATE / CELL_RATE)]
+        lesson.truth.forget(cells, ANY_STATE - IS_VT - IS_VF)
+
+
+def example(lesson: Lesson) -> dict[str, np.ndarray]:
+    """Return a lesson's input, and its answers by frame or by cell as the loss takes them."""
+    truth, middles = lesson.truth, slice(CELLS // 2, None, CELLS)
+    times = (np.arange(len(truth.states) // CELLS) + 0.5) / FRAME_RATE
+    among, shown, least = np.zeros(len(times), bool), ANY_STATE, 0
+    if somewhere := truth.somewhere:
+        among = (times > somewhere.start) & (times < somewhere.end)
+        among &= lesson.signal[:, :: round(RATE / FRAME_RATE)].any(axis=0)
+        whole = min(somewhere.end - somewhere.start, 0.85 * lesson.seconds)
+        if among.sum() >= 0.9 * whole * FRAME_RATE:
+            shown, least = somewhere.states, round(somewhere.seconds * FRAME_RATE)
+    at_beat = np.zeros(len(truth.states), bool)
+    own = truth.cells(truth.times)[:, None] + np.arange(1 - OWN_CELLS, OWN_CELLS + 1)
+    at_beat[own.clip(0, len(at_beat) - 1)] = True
+    return {
+        "signal": squeeze(lesson.signal),
+        "states": truth.states[middles],
+        "rhythms": truth.rhythms[middles],
+        "kinds": truth.kinds[middles],
+        "signs": truth.signs[middles],
+        "at_beat": at_beat[middles],
+        "uncounted": ~truth.counted[middles],
+        "beats": _marks(truth, truth.times, truth.counted, 1.0 if truth.p_exact else 0.3),
+        "p_waves": _marks(truth, truth.p_times, truth.p_counted, float(truth.p_exact)),
+        "among": among,
+        "shown": np.array(shown, np.uint8),
+        "least": np.array(least, np.int32),
+    }
+
+
+def _marks(truth: Truth, times: Floats, counted: np.ndarray, exactness: float) -> Floats:
+    """Return (3, cells): where a wave is, where none is, and the bell about each wave's place."""
+    marks = np.zeros((3, len(counted)), np.float32)
+    cells = truth.cells(times)
+    near = (cells[:, None] + NEAR).clip(0, len(counted) - 1)
+    marks[1] = counted
+    marks[1, near] = 0
+    kept = counted[cells]
+    bells = np.exp(-0.5 * ((near + 0.5 - times[:, None] * CELL_RATE) / PLACE_SPREAD) ** 2)
+    marks[0, cells[kept]] = 1
+    marks[2, near[kept]] = (exactness * bells / bells.sum(axis=1, keepdims=True))[kept]
+    return marks
 
 
 def _interest(lesson: Lesson) -> Floats:
     """Return a weight for each second."""
-    truth, step = lesson.truth, round(CELL_RATE)
-    cells = 1 + 8.0 * (truth.answers[:, [V_BEAT, S_BEAT]] > 0).any(axis=1)
-    cells += 5.0 * (truth.answers[:, AF] > 0) * (lesson.database == "cinc2017")
+    truth = lesson.truth
+    ectopic = truth.kinds & bits(N) == 0
+    cells = 1 + np.where(truth.kinds == bits(PACED), 3.0, 10.0) * ectopic
+    cells += np.where(truth.rhythms & bits(AF), 2.0, 10.0) * (truth.rhythms & bits(SINUS) == 0)
     cells += 4.0 * (truth.states & (IS_ORDINARY | IS_NOISE) == 0)
-    cells *= np.where((truth.states == IS_ANY) & (truth.answers < 0).all(axis=1), 0.05, 1)
-    interest = np.add.reduceat(cells, np.arange(0, len(cells), step))
+    cells += 20.0 * (truth.states == IS_SILENT) + 2.0 * (truth.signs > 0).any(axis=1)
+    cells *= np.where((truth.states == ANY_STATE) & (truth.kinds == ANY_KIND), 0.05, 1)
+    interest = np.add.reduceat(cells, np.arange(0, len(cells), round(CELL_RATE)))
     if truth.somewhere and np.isfinite(truth.somewhere.end):  # true alarms are the rarer ones
-        interest *= (1 if truth.somewhere.states == IS_ORDINARY else 8) / interest.sum()
+        interest *= (1 if truth.somewhere.states == IS_ORDINARY else 3) / interest.sum()
     return interest
-
-
-def _cut(lesson: Lesson, start: float, pace: float) -> Piece:
-    truth, places = lesson.truth, start * RATE + pace * np.arange(SAMPLES)
-    signal = interpolate(lesson.signal, places)
-    times = places[CELL // 2 :: CELL] / RATE
-    cells, middles = truth.cells(times), slice(BEAT_PLACES // 2, None, BEAT_PLACES)
-    answers = truth.answers[cells].astype(np.float32)
-    piece = Piece(signal, truth.states[cells[middles]], answers, np.zeros(FRAMES, bool))
-    if somewhere := truth.somewhere:
-        piece.among = (times[middles] > somewhere.start) & (times[middles] < somewhere.end)
-        if piece.among.sum() > 0.8 * FRAMES:
-            piece.shown, piece.least = somewhere.states, round(somewhere.seconds * FRAME_RATE)
-    first, stop = np.searchsorted(times[middles], [0, lesson.seconds])
-    _blank(piece, slice(0, first))
-    _blank(piece, slice(stop, FRAMES))
-    return piece
-
-
-def _blank(piece: Piece, frames: slice) -> None:
-    """Take some frames away, as beyond an end of the recording."""
-    piece.signal[:, frames.start * FRAME : frames.stop * FRAME] = 0
-    piece.states[frames], piece.among[frames] = IS_ANY & ~(IS_VT | IS_VF), False
-    piece.answers[frames.start * BEAT_PLACES : frames.stop * BEAT_PLACES] = UNKNOWN
-    if piece.shown != IS_ORDINARY and frames.stop - frames.start > 2 * FRAME_RATE:
-        piece.least = 0
-
-
-def _other_leads(signal: Samples, count: int, rng: np.random.Generator) -> Samples:
-    """Return leads or blends of them, of either polarity, through another amplifier."""
-    peaks = abs(signal).max(axis=1)
-    order = np.resize(np.argsort(rng.random(len(signal)) + (peaks == 0)), max(count, 2))
-    leads = signal[order[:count]]
-    if len(signal) > 1 and rng.random() < 0.4:
-        leads = rng.standard_normal((count, 2)).astype(np.float32) @ signal[order[:2]]
-        leads *= peaks[order[:2]].mean() / (abs(leads).max(axis=1, keepdims=True) + 1e-6)
-    leads *= rng.choice([-1, 1], (count, 1)) * np.exp(rng.normal(0, 0.15, (count, 1)))
-    if rng.random() < 0.4:
-        blur = rng.uniform(-0.25, 0.3)
-        leads = np.array([np.convolve(lead, [blur, 1 - 2 * blur, blur], "same") for lead in leads])
-    return leads.astype(np.float32)
-
-
-def _noise(leads: int, bank: NoiseBank, rng: np.random.Generator) -> Samples:
-    """Return a faint noise, a lasting one or bursts, of another size in each lead."""
-    noise, kind = bank.draw(rng, leads, SAMPLES), rng.random()
-    if kind < 0.5:
-        size = np.exp(rng.uniform(np.log(0.003), np.log(0.08)))
-    elif kind < 0.75:
-        size = np.exp(rng.uniform(np.log(0.08), np.log(1.6)))
-    else:
-        size = np.exp(rng.uniform(np.log(0.3), np.log(8)))
-        noise *= bursts(rng, SAMPLES, 12)
-    return noise * (size * np.exp(rng.normal(0, 0.6, (leads, 1)))).astype(np.float32)
-
-
-def _slope_by_frame(noise: Samples) -> Floats:
-    """Return (leads, FRAMES): the root mean square slope over about a second."""
-    power = np.square(np.diff(noise, prepend=noise[:, :1])).reshape(len(noise), FRAMES, -1).mean(2)
-    return np.sqrt([np.convolve(lead, np.full(7, 1 / 7), "same") for lead in power])
-
-
-def _hide(piece: Piece, noisiness: Floats) -> None:
-    """Turn the states to noise where that hides them. A dangerous rhythm is never wrong to see."""
-    silent = piece.states == IS_SILENT
-    dangerous = piece.states & (IS_ORDINARY | IS_SILENT) == 0
-    piece.states[noisiness > np.where(silent, MAY_HIDE_SILENCE, MAY_HIDE)] |= IS_NOISE
-    piece.states[(noisiness > np.where(silent, HIDES_SILENCE, HIDES)) & ~dangerous] = IS_NOISE
-    if np.mean(noisiness > MAY_HIDE) > 0.15:
-        piece.least = 0

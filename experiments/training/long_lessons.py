@@ -1,0 +1,102 @@
+"""Whole recordings for the stages after the rhythm network: strips, minutes and half hours."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from experiments.training.lesson import Lesson
+from experiments.training.rhythm.pieces import Material
+from pipeline.support import console
+
+Result = TypeVar("Result")
+AT_A_TIME = 25  # lessons that are sent to a worker together
+EDGE_CELLS = 5  # a beat just beyond an end shows this far into a lesson, and is not listed
+WHOLE = ("mitdb", "svdb", "nsrdb", "wearable", "afpdb")
+
+
+class Length(NamedTuple):
+    """How many lessons are this long, for each piece of the settings, and their sources' shares."""
+
+    seconds: float
+    lessons: float
+    shares: Mapping[str, float]
+
+
+_DETECTED = {
+    **{"simulated": 0.42, "no_heart": 0.28, "mitdb": 0.07, "svdb": 0.08, "afpdb": 0.03},
+    **{"nsrdb": 0.04, "wearable": 0.03, "vfdb": 0.05},
+}
+DETECTOR_LENGTHS = (
+    Length(4, 5, _DETECTED),
+    Length(10, 12, {**_DETECTED, "ptbxl": 0.6}),
+    Length(30, 25, _DETECTED),
+    Length(300, 20, _DETECTED),
+)
+LABELLER_LENGTHS = (
+    Length(10, 55, {"ptbxl": 0.78, "ludb": 0.02, "simulated": 0.18, "no_heart": 0.02}),
+    Length(
+        30,
+        110,
+        {
+            **{"simulated": 0.62, "cinc2017": 0.2, "no_heart": 0.03, "mitdb": 0.03, "svdb": 0.04},
+            **{"afpdb": 0.03, "vfdb": 0.02, "cinc2015": 0.03},
+        },
+    ),
+    Length(
+        200,
+        50,
+        {
+            **{"simulated": 0.58, "no_heart": 0.04, "mitdb": 0.08, "svdb": 0.1, "afpdb": 0.05},
+            **{"nsrdb": 0.03, "wearable": 0.01, "vfdb": 0.03, "cinc2015": 0.08},
+        },
+    ),
+)
+LEAD_CHANCES = (0.42, 0.46, 0.12)
+
+
+def drawn_lessons(
+    material: Material, lengths: Sequence[Length], pieces: float, seed: Sequence[int]
+) -> Iterator[Lesson]:
+    """Yield noisy lessons of each length, in one to three leads."""
+    rng = np.random.default_rng(seed)
+    for length in lengths:
+        for _ in range(max(round(pieces * length.lessons), 1)):
+            leads = 1 + rng.choice(len(LEAD_CHANCES), p=LEAD_CHANCES)
+            yield _trimmed(material.draw(length.shares, length.seconds, leads, rng))
+
+
+def whole_lessons(lessons: Sequence[Lesson]) -> list[Lesson]:
+    """Return the long records, as they were recorded."""
+    return [lesson for lesson in lessons if lesson.database in WHOLE]
+
+
+def in_workers(
+    function: Callable[[Lesson], Result | None], lessons: Iterator[Lesson], task: str, n_jobs: int
+) -> list[Result]:
+    """Return what a function gives for each lesson, where it gives anything."""
+    batches = iter(lambda: list(islice(lessons, AT_A_TIME)), [])
+    jobs = (delayed(_each)(function, batch) for batch in batches)
+    found: list[Result] = []
+    for done, results in enumerate(Parallel(n_jobs, return_as="generator", max_nbytes=None)(jobs)):
+        found += results
+        if done % 100 == 0:
+            console.warn(f"{task}: {len(found)} done.")
+    return found
+
+
+def _each(function: Callable[[Lesson], Result | None], lessons: Sequence[Lesson]) -> list[Result]:
+    return [result for result in map(function, lessons) if result is not None]
+
+
+def _trimmed(lesson: Lesson) -> Lesson:
+    """Cut off what lies beyond the ends of a record that is shorter than the lesson."""
+    present = np.flatnonzero(lesson.signal.any(axis=0))
+    rate = lesson.signal.shape[1] / lesson.seconds
+    if len(present) and np.ptp(present) < lesson.signal.shape[1] - 2:
+        lesson = lesson.part(present[0] / rate, max(np.ptp(present) / rate, 1))
+    lesson.truth.counted[:EDGE_CELLS] = lesson.truth.counted[-EDGE_CELLS:] = False
+    return replace(lesson, probes=np.empty((0, 0, 0), np.float32))

@@ -1,0 +1,108 @@
+"""AV block of the second and third degree. Each adds to a timeline up to about `end`."""
+
+from experiments.training.simulator.sinus import Habits
+from experiments.training.simulator.timeline import ABERRANT, OTHER_V_FOCUS, V_FOCUS, Timeline
+from experiments.training.truth import bits
+from pipeline.rhythm.classes import AV_BLOCK, COMPLETE_BLOCK, SINUS, WENCKEBACH, N, V
+
+NAMED_BEATS = 3  # of a longer cycle, only this many beats before the dropped one must be named
+SLOWEST_SINUS_RR = 1.25
+
+
+def wenckebach(line: Timeline, habits: Habits, end: float) -> None:
+    """PR grows, by less each time or just before the drop, and is short again after it."""
+    chance, node = line.chance, line.node
+    node.target = min(node.target, SLOWEST_SINUS_RR)
+    usual = chance.weighted({2: 3, 3: 3, 4: 2, 6: 1.5, 10: 1})
+    growth, bend = chance.between(0.05, 0.24), chance.between(0.45, 2.2)
+    shortest = line.lag * chance.uniform(0.85, 1.15)
+    vagal = chance.happens(0.25)  # the sinus node slows with the block, as in sleep
+    while True:
+        count = max(round(usual * chance.factor(0.3)), 1 if chance.happens(0.5) else 2)
+        first, rise = len(line.beats), min(growth * chance.factor(0.2), 0.45 * node.rr)
+        for beat in range(count):
+            lag = shortest + rise * (beat / max(count - 1, 1)) ** bend + chance.gauss(0, 0.004)
+            line.sinus_p_until(line.last - lag + 0.3)
+            line.beat(line.sinus_p() + lag)
+        node.due += vagal * chance.uniform(0, 0.2) * node.rr
+        line.sinus_p()
+        node.due += vagal * chance.uniform(0, 0.4) * node.rr
+        resumed = node.due + shortest
+        line.name(line.beats[first].time, WENCKEBACH, SINUS)
+        named = line.beats[max(first, len(line.beats) - NAMED_BEATS)].time
+        line.name(named, *((WENCKEBACH,) if count > 1 else (WENCKEBACH, AV_BLOCK)), end=resumed)
+        if resumed > end and count > 1:
+            line.beat(line.sinus_p() + shortest)
+            return
+
+
+def second_degree(line: Timeline, habits: Habits, end: float) -> None:
+    """Mobitz II, 2:1 or high grade: P waves are dropped while PR stays the same."""
+    chance, node = line.chance, line.node
+    node.target = min(node.target, 1.1)
+    conducted, dropped = chance.weighted(
+        {
+            ((1,), (1,)): 0.5,
+            ((1, 1, 1, 2, 3), (1,)): 0.14,
+            ((2, 3, 4, 6), (1,)): 0.14,
+            ((1,), (2,)): 0.08,
+            ((1, 2, 5), (1, 2, 3, 4)): 0.14,
+        }
+    )
+    phasic = chance.uniform(0, 0.05)  # a cycle that holds a beat is a little shorter
+    usual = line.conduction
+    if chance.happens(0.2):  # a branch that is blocked at the usual rate conducts at a slow one
+        line.conduction = chance.choice([0.0, 1.0])
+    line.sinus_beat()
+    while True:
+        start = line.last
+        node.due -= phasic * node.rr
+        for _ in range(chance.choice(dropped)):
+            line.sinus_p()
+        node.due += phasic * node.rr
+        if node.due - line.last > 1.8 and chance.happens(0.25):
+            line.beat(line.last + chance.uniform(1.3, 1.6), *_escape(line))
+        line.sinus_beat()
+        line.name(start, AV_BLOCK)
+        if chance.happens(habits.ventricular / 2):
+            line.beat(line.last + chance.uniform(0.44, 0.6), bits(V), OTHER_V_FOCUS)
+            line.sinus_p_until(line.last + 0.3)
+        if line.last > end:
+            break
+        start = line.last
+        for _ in range(chance.choice(conducted) - 1):
+            line.sinus_beat()
+        line.name(start, AV_BLOCK, SINUS)
+    line.conduction = usual
+
+
+def complete(line: Timeline, habits: Habits, end: float) -> None:
+    """The sinus node and a slow escape rhythm go on apart. A P wave may still capture a beat."""
+    chance, node, start = line.chance, line.node, line.last + 0.3
+    node.target = min(node.target, 1.05)
+    rr = max(chance.between(1.1, 2.6), 1.25 * node.rr)
+    jitter, capturing = chance.between(0.003, 0.03), chance.weighted({0.0: 0.75, 0.2: 0.25})
+    kinds, shape = _escape(line)
+    count = 0
+    while line.last + rr < end or count < 3:
+        count += 1
+        line.sinus_p_until(line.last + 0.45)
+        if node.due + line.lag < line.last + rr and chance.happens(capturing):
+            line.sinus_beat()
+        elif chance.happens(habits.ventricular / 2):
+            line.beat(line.last + chance.uniform(0.46, 0.66), bits(V), OTHER_V_FOCUS)
+        line.beat(line.last + rr * chance.factor(jitter), kinds, shape)
+        line.sinus_p_until(line.last + 0.3)
+    line.name(start, *((COMPLETE_BLOCK, AV_BLOCK) if capturing else (COMPLETE_BLOCK,)))
+
+
+def standstill(line: Timeline, habits: Habits, end: float) -> None:
+    """P waves alone."""
+    start = line.last + 0.3
+    line.sinus_p_until(max(end, line.node.due + 3 * line.node.rr))
+    line.name(start, COMPLETE_BLOCK, AV_BLOCK, end=line.node.due)
+
+
+def _escape(line: Timeline) -> tuple[int, int]:
+    """Return the kinds and the shape of escape beats from the junction, or from a ventricle."""
+    return (bits(N), ABERRANT) if line.chance.happens(0.55) else (bits(N, V), V_FOCUS)

@@ -1,0 +1,102 @@
+"""Rhythms from the ventricles or a pacemaker, and none. Each adds to a timeline up to `end`."""
+
+import math
+
+from experiments.training.simulator.atrial import LEAST_BEATS
+from experiments.training.simulator.sinus import Habits
+from experiments.training.simulator.timeline import (
+    OTHER_V_FOCUS,
+    PACED_SHAPE,
+    RETROGRADE_P,
+    V_FOCUS,
+    AtrialWaves,
+    Timeline,
+)
+from experiments.training.truth import bits
+from pipeline.rhythm.classes import AF, PACED, SINUS, V_RHYTHM, F, N, V
+
+
+def tachycardia(line: Timeline, habits: Habits, end: float) -> None:
+    """VT of one shape or of several. A sick ventricle conducts slowly."""
+    chance = line.chance
+    rr = min(chance.between(0.22, 0.58), 0.9 * line.node.rr)
+    width = chance.between(0.9, min(max(rr / 0.17, 1.2), 2.4))
+    _run(line, end, rr, width, changing=0.4 * chance.happens(0.2), first=0.66 * line.node.rr)
+
+
+def idioventricular(line: Timeline, habits: Habits, end: float) -> None:
+    """A ventricular rhythm at under 100 a minute, which often begins with a fusion beat."""
+    chance, node = line.chance, line.node
+    rr = max(node.rr * chance.uniform(0.68, 1.02), 0.64)
+    if chance.happens(0.2):  # an escape from a sinus node that has stopped
+        rr = chance.between(1.1, 2.2)
+        node.due = max(end, line.last + LEAST_BEATS * rr) + 0.4
+    elif chance.happens(0.35):
+        line.beat(line.sinus_p() + line.lag - 0.03, bits(F, V), V_FOCUS, chance.uniform(0.35, 0.7))
+    _run(
+        line, end, rr, chance.between(0.95, 1.2), changing=0.0, first=rr * chance.uniform(0.8, 1.1)
+    )
+
+
+def paced(line: Timeline, habits: Habits, end: float) -> None:
+    """A pacemaker follows the P waves, or keeps its own rate, over fibrillation too."""
+    chance, start = line.chance, line.last + 0.25
+    rr, delay = 60 / chance.choice([50, 60, 60, 70, 70, 75, 80, 90]), chance.uniform(0.16, 0.26)
+    atria = chance.weighted({"tracked": 0.45, "apart": 0.25, "fibrillating": 0.3})
+    own = chance.weighted({0.0: 0.6, 0.15: 0.25, 0.45: 0.15})
+    while line.last < end:
+        if atria == "tracked":
+            line.sinus_p_until(line.last + 0.3)
+            line.beat(line.sinus_p() + delay, bits(PACED), PACED_SHAPE)
+        elif chance.happens(own):
+            line.beat(line.last + rr * chance.uniform(0.6, 0.97))
+            if atria == "apart":
+                line.node.due = line.last - line.lag
+                line.sinus_p()
+        else:
+            share = chance.uniform(0.4, 1) if chance.happens(own) else 1
+            kinds = bits(PACED) if share > 0.65 else bits(PACED, N)
+            line.beat(line.last + rr, kinds, PACED_SHAPE, share)
+        if chance.happens(habits.ventricular / 2):
+            line.beat(line.last + chance.uniform(0.44, 0.62), bits(V), V_FOCUS)
+        if atria == "apart":
+            line.sinus_p_until(line.last + 0.2)
+    if atria == "fibrillating":
+        line.atrial.append(AtrialWaves(start, line.last + 0.2, 0))
+        line.node.reset(line.last)
+    line.name(start, *((AF, SINUS) if atria == "fibrillating" else (SINUS,)))
+
+
+def fibrillation(line: Timeline, habits: Habits, end: float) -> None:
+    """VF, which often begins as a VT. After it the heart stands still for a while."""
+    chance = line.chance
+    if line.beats and chance.happens(0.4):
+        tachycardia(line, habits, line.last + chance.between(1, 5))
+    start = line.last + 0.2
+    line.vf.append((start, max(end, start + 3)))
+    line.node.due = line.vf[-1][1] + chance.between(0.4, 12)
+
+
+def asystole(line: Timeline, habits: Habits, end: float) -> None:
+    """No wave at all."""
+    line.node.due = max(end, line.last + 2.2)
+
+
+def _run(
+    line: Timeline, end: float, rr: float, width: float, changing: float, first: float
+) -> None:
+    chance, start = line.chance, len(line.beats)
+    jitter, warming = chance.between(0.005, 0.1), chance.gauss(0, 0.1)
+    retrograde, shape = chance.happens(0.3), chance.choice([V_FOCUS, V_FOCUS, OTHER_V_FOCUS])
+    line.beat(line.last + max(first * chance.factor(0.12), 0.3), bits(V), shape, width=width)
+    while line.last + rr < end or len(line.beats) < start + LEAST_BEATS:
+        if chance.happens(changing):
+            shape = V_FOCUS + OTHER_V_FOCUS - shape
+        interval = rr * chance.factor(jitter) * math.exp(warming * 0.7 ** (len(line.beats) - start))
+        line.beat(line.last + interval, bits(V), shape, width=width)
+        if retrograde:
+            line.p_waves.append((line.last + min(0.17, 0.5 * rr), RETROGRADE_P))
+    if retrograde:
+        line.node.reset(line.last + 0.17)
+    line.sinus_p_until(line.last + 0.35)
+    line.name(line.beats[start].time, V_RHYTHM)
