@@ -13,6 +13,8 @@ beats: detect # detect, or reference for the positions in the record's annotatio
 annotator: atr # the extension of that file, which also gives the reference for scoring
 fs: null # the sampling rate in Hz, where a file states none or a wrong one
 leads: null # the channels to take, by name or position from 1; by default every ECG lead
+timezone: null # where the recording was made, such as Europe/Berlin; UTC if its clock never changes
+date_order: null # dmy, mdy or ymd, for dates such as 03/05/24; by default as the file shows
 mains: null # the mains frequency in Hz; by default found from the signal
 labels: null # a reviewer's corrections as a report exports them, or a folder of such files
 events: null # a diary: a table of time and text, or a folder of such files named after the records

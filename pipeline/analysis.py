@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pipeline.recording import ClockChanges, on_clock
 from pipeline.stages import BLOCKS, FLUTTER, JUNCTIONAL, Floats, Spans, no_stretches
 from pipeline.support.stretches import union
 
@@ -99,7 +100,7 @@ class Analysis:
     """One recording's beats, clusters, labels and summary: all that its report needs.
 
     Attributes:
-        name, fs, n_samples, leads, start, simulated: As in the input `Recording`.
+        name, fs, n_samples, leads, start, simulated, clock_changes: As in the input `Recording`.
         columns: The columns of `beats`, an entry a beat: `sample` (at the input's rate), `time_s`,
             `cluster` (from 0, by falling size), `label` (N, S, V, F, Q, or empty where the method
             gives none), `confidence` (NaN with no label), `auto_label` (the program's own) and
@@ -155,6 +156,7 @@ class Analysis:
     review: Mapping[str, Any] = field(default_factory=dict)
     clock_scale: float = 1.0
     p_waves: Floats | None = None
+    clock_changes: ClockChanges = ()
 
     @cached_property
     def beats(self) -> "pd.DataFrame":
@@ -187,6 +189,10 @@ class Analysis:
     @property
     def n_clusters(self) -> int:
         return len(np.unique(self.columns["cluster"]))
+
+    def on_clock(self, seconds: float) -> float:
+        """Return how far the local clock has gone on, `seconds` into the recording."""
+        return on_clock(seconds, self.clock_changes)
 
     def shown_labels(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Return the labels in force, with `ARTEFACT` for a deleted beat."""

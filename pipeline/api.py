@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 from pipeline.analysis import Analysis
 from pipeline.chain import Method
 from pipeline.entry.building import build_analyser, configure
-from pipeline.reading import Source, find_sources
+from pipeline.reading import Source, conventions, find_sources
 from pipeline.reading.diary import check_diaries
 from pipeline.recording import Recording
 from pipeline.review.assignment import assign_corrections
@@ -61,7 +61,8 @@ def analyze(
     if isinstance(recording, str | PathLike):
         source = _one_source(keys["input"])
     else:
-        source = InMemory.of(recording, fs)
+        with conventions.following(settings):
+            source = InMemory.of(recording, fs)
     check_diaries(settings["events"], [source.name])
     corrections = assign_corrections(settings["labels"], [source]).get(source.name)
     one_blas_thread = _thread_pools(len(sys.modules)).limit(limits=1)

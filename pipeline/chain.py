@@ -161,6 +161,7 @@ def _analysis(
         n_samples=recording.n_samples,
         leads=recording.leads,
         start=recording.start,
+        clock_changes=recording.clock_changes,
         simulated=recording.simulated,
         columns={
             "sample": samples,

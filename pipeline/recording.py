@@ -4,12 +4,15 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pipeline.support.arrays import Samples
+
+ClockChanges = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Recording:
             reads what has not been read yet, so it is cheap after an analysis.
         other_leads: Gives the file's other channels that look like an ECG, if it has any and the
             leads were not asked for by name.
+        clock_changes: The time at which the local clock changes, as for summer time, and the
+            seconds by which it goes forward; in order.
     """
 
     name: str
@@ -54,6 +59,7 @@ class Recording:
     other_leads: Callable[[], "Recording | None"] | None = field(
         default=None, repr=False, compare=False
     )
+    clock_changes: ClockChanges = ()
 
     @classmethod
     def from_array(
@@ -84,6 +90,24 @@ class Recording:
         if first < last:
             padded[:, first - start : last - start] = self.fetch(first, last)
         return padded
+
+
+def on_clock(seconds: float, changes: ClockChanges) -> float:
+    """Return how far the local clock has gone on, `seconds` into a recording."""
+    return seconds + sum(change for at, change in changes if at <= seconds)
+
+
+def off_clock(shown: float, changes: ClockChanges) -> list[float]:
+    """Return the times at which `on_clock` is `shown`: two in an hour that comes twice.
+
+    A time in an hour that was skipped is read by the clock as it was before.
+    """
+    shifts = accumulate((change for _, change in changes), initial=0.0)
+    begins = (-np.inf, *(at for at, _ in changes))
+    ends = (*begins[1:], np.inf)
+    eras = zip(shifts, begins, ends, strict=True)
+    begun = [(shown - shift, end) for shift, begin, end in eras if begin <= shown - shift]
+    return [seconds for seconds, end in begun if seconds < end] or [begun[-1][0]]
 
 
 def later(start: datetime | time, seconds: float) -> datetime | time:

@@ -117,6 +117,7 @@ def _time_axis(analysis: Analysis) -> Json:
     return {
         "duration": analysis.duration,
         "clockOffset": None if analysis.start is None else clock_offset(analysis),
+        "clockChanges": analysis.clock_changes,
         "spans": {kind: _coarse(times, analysis.duration) for kind, times in spans.items()},
     }
 

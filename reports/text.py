@@ -69,6 +69,7 @@ def clock_offset(analysis: Analysis) -> float:
 
 def moment(analysis: Analysis, seconds: float, with_seconds: bool = True) -> str:
     """Write the clock time `seconds` into the recording, or the time elapsed if it has no clock."""
+    seconds = analysis.on_clock(seconds)
     minutes, second = divmod(int(round(clock_offset(analysis) + seconds, 2)), 60)
     hour, minute = divmod(minutes, 60)
     rest = f"{minute:02}:{second:02}" if with_seconds else f"{minute:02}"

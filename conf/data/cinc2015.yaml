@@ -6,3 +6,4 @@ version: 1.0.0 # the release to download
 url: https://physionet.org/files # the base address: files come from <url>/<project>/<version>/
 folder: training # where the server keeps the records
 extras: [ALARMS] # says which alarms are true
+accept: [] # files to download even if their checksums differ, such as [1.hea] or [*.hea]

@@ -6,3 +6,4 @@ version: 1.0.0 # the release to download
 url: https://physionet.org/files # the base address: files come from <url>/<project>/<version>/
 folder: training # where the server keeps the records
 extras: [REFERENCE-v3.csv] # the class of each strip
+accept: [] # files to download even if their checksums differ, such as [1.hea] or [*.hea]

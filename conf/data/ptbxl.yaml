@@ -6,3 +6,4 @@ version: 1.0.3 # the release to download
 url: https://physionet.org/files # the base address: files come from <url>/<project>/<version>/
 folder: records100 # where the server keeps the records
 extras: [ptbxl_database.csv] # each record's patient, fold and statements
+accept: [] # files to download even if their checksums differ, such as [1.hea] or [*.hea]

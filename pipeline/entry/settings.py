@@ -19,6 +19,7 @@ from pipeline.entry import arguments
 from pipeline.entry.arguments import NAME_LISTS, PATHS, SEARCH_PATH, split
 from pipeline.entry.groups import CONF, Settings, group_options
 from pipeline.findings.limits import Limits
+from pipeline.reading.conventions import Conventions
 from pipeline.support.errors import UsageError
 
 RESOLVER = re.compile(rb"\$\{[\w.]+:")  # as in ${oc.env:HOME}, whose value no file fixes
@@ -125,3 +126,4 @@ def _check_values(settings: Settings) -> None:
         if key not in settings or not holds(settings[key]):
             raise UsageError(f"{key}={settings.get(key)}: expected {expected}")
     Limits.of(settings)
+    Conventions.of(settings)

@@ -135,7 +135,7 @@ class Rhythm:
 
     def clock(self, seconds: float) -> str | None:
         """Return the ISO date and time, or time alone, `seconds` in; None with no start time."""
-        start = self.analysis.start
+        start, seconds = self.analysis.start, self.analysis.on_clock(seconds)
         return None if start is None else later(start, seconds).isoformat(timespec="seconds")
 
     def event(self, start: float, end: float, **figures: Any) -> Json:

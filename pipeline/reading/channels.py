@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pipeline.reading.vocabulary import Kind
-from pipeline.recording import Samples
+from pipeline.recording import ClockChanges, Samples
 
 # (channel numbers, start, stop) to (channels, stop - start), each channel in its own unit.
 # The channels share one rate, and the samples exist.
@@ -50,6 +50,7 @@ class Contents:
         why_no_rate: What the user is told if the channels have no rate and none is given.
         events: The file's own annotations.
         late_notes: Gives `Recording.late_notes` for some channels.
+        clock_changes: Those that the file's own times show; see `Recording`.
     """
 
     channels: Sequence[Channel]
@@ -59,6 +60,7 @@ class Contents:
     why_no_rate: str = "states no sampling rate"
     events: Sequence[Event] = ()
     late_notes: Callable[[Sequence[int]], tuple[str, ...]] | None = None
+    clock_changes: ClockChanges = ()
 
 
 def as_samples(values: ArrayLike) -> Samples:

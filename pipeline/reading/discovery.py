@@ -13,7 +13,7 @@ from pipeline.reading import recognition
 from pipeline.reading.channels import is_file
 from pipeline.reading.recognition import main_file, record_name, suffix_of
 from pipeline.reading.record_selection import Records, record_names
-from pipeline.reading.recording_files import is_visible, recordings_among, spread_out
+from pipeline.reading.recording_files import is_visible, recordings_among, say_skipped, spread_out
 from pipeline.reading.source import Source
 from pipeline.support import output_names
 from pipeline.support.errors import UsageError
@@ -81,21 +81,25 @@ def _walk(folder: Path) -> Iterator[Path]:
     """Yield the files below a folder in order, except hidden ones. Links are followed once."""
     seen: set[str] = set()
     unreadable: list[OSError] = []
+    hidden: list[Path] = []
     for parent, folders, files in os.walk(folder, onerror=unreadable.append, followlinks=True):
         if (real := os.path.realpath(parent)) in seen:
             folders.clear()
             continue
         seen.add(real)
+        hidden += [Path(name) for name in sorted(folders + files) if not is_visible(name)]
         folders[:] = sorted(filter(is_visible, folders))
         yield from (Path(parent, name) for name in sorted(filter(is_visible, files)))
+    say_skipped(hidden, "as hidden")
     for error in unreadable:
         logger.warning("Cannot look into %s: %s", error.filename, error.strerror)
 
 
 def _recordings(files: list[Path]) -> list[Path]:
     holds_result = cache(_is_result)
-    ours = (holds_result(file.parent) or _is_of_a_run(file) for file in files)
-    return recordings_among([file for file, own in zip(files, ours, strict=True) if not own])
+    ours = {file: holds_result(file.parent) or _is_of_a_run(file) for file in files}
+    say_skipped([file for file, own in ours.items() if own], "as this program's output")
+    return recordings_among([file for file, own in ours.items() if not own])
 
 
 def _is_result(folder: Path) -> bool:

@@ -3,18 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from pipeline.reading import lead_choice, limits
+from pipeline.reading import conventions, lead_choice, limits, summer_time
 from pipeline.reading.calibration import calibrate
 from pipeline.reading.channels import Contents, Event
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import blaming
 from pipeline.reading.gaps import gaps_note, shared_gaps
 from pipeline.reading.lead_choice import Leads, listed
-from pipeline.recording import Recording, Samples
+from pipeline.recording import ClockChanges, Recording, Samples
 from pipeline.support.errors import RecordError
 
 MAX_EVENTS = 1000  # more are no patient's, but a program's marks of beats or of sleep stages
@@ -58,6 +59,7 @@ def _recording(
     gaps = shared_gaps([channel.gaps for channel in channels], n_samples)
     stated = channels[0].fs or rate
     events, event_notes = _events(contents.events, stated / rate, n_samples / rate)
+    changes = _clock_changes(contents, stated / rate, n_samples / rate)
 
     def fetch(start: int, stop: int) -> Samples:
         with blaming(files[0]):
@@ -69,6 +71,7 @@ def _recording(
 
     notes = [*contents.notes, *(note for channel in channels for note in channel.notes)]
     notes += [*gaps_note(gaps, rate), *_choice_notes(contents, chosen), *to_millivolts.notes]
+    notes += summer_time.change_notes(contents.start, changes)
     if not np.isclose(rate, stated):
         notes.append(f"Read at {rate:g} Hz as asked, though the file gives {stated:g} Hz.")
     return Recording(
@@ -84,7 +87,17 @@ def _recording(
         calibrated=not to_millivolts.notes,
         gaps=gaps,
         late_notes=late_notes,
+        clock_changes=changes,
     )
+
+
+def _clock_changes(contents: Contents, stretch: float, duration: float) -> ClockChanges:
+    """Return those of the user's time zone or, without one, those that the file shows."""
+    zone = conventions.given().zone
+    if zone and isinstance(contents.start, datetime):
+        return summer_time.changes_in(zone, contents.start, duration)
+    shown = contents.clock_changes if contents.start is not None else ()
+    return tuple((at * stretch, change) for at, change in shown)
 
 
 def _check_alike(contents: Contents, chosen: list[int]) -> None:

@@ -45,9 +45,11 @@ _BY_SUFFIX = {  # where the content did not tell
 }
 UNISENS = "unisens.xml"  # what the header of every such data set is called
 XML_ROOTS = {"annotatedecg": "aecg", "unisens": "unisens"}
-UNREAD_XML_ROOTS = ("restingecg", "restingecgdata", "cardiologyxml", "sapphire")  # makers' own
+XML_ROOTS |= {"restingecg": "muse", "restingecgdata": "sierra"}
+UNREAD_XML_ROOTS = ("cardiologyxml", "sapphire")  # makers' own
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".lvm", ".tab", ".prn")
 READ_SUFFIXES = (*_BY_SUFFIX, ".xml", *TEXT_SUFFIXES)
+_UID_END = re.compile(r"(\.\d+){3}$")  # no extension, but the end of a DICOM object's name
 _EXPORT = "export it as EDF or CSV"
 UNREAD_RECORDINGS = {
     ".adicht": "a LabChart file; export it for MATLAB or as text",
@@ -80,7 +82,7 @@ def record_name(path: Path) -> str:
         return record_name(path.parent) if is_file(path.parent) else path.parent.name or "record"
     name = path.stem if path.suffix.lower() == ".gz" else path.name
     known = suffix_of(path) in READ_SUFFIXES
-    name = Path(name).stem if known or is_file(path) else name
+    name = Path(name).stem if known or (is_file(path) and not _UID_END.search(name)) else name
     return name.encode(errors="replace").decode().lstrip(".") or "record"
 
 
@@ -150,20 +152,37 @@ def format_of(path: Path) -> str:
     return "text" if inner == "text" and path.suffix.lower() == ".gz" else GZIPPED  # text streams
 
 
+def shows_format(path: Path) -> bool:
+    """Tell whether a file's first bytes are those of a format that is read, whatever its name."""
+    try:
+        head = first_bytes(path, HEAD_BYTES) if is_file(path) else b""
+        if head.startswith(GZIP):
+            with parsing("gzip file"), gzip.open(path) as packed:
+                head = packed.read(HEAD_BYTES)
+    except (RecordError, OSError):
+        return False
+    return _shown_by(head) is not None
+
+
+def _shown_by(head: bytes) -> str | None:
+    for magic, reader in _MAGIC.items():
+        if re.match(magic, head, re.DOTALL):
+            return reader
+    return XML_ROOTS.get(root_name(head) or "") if looks_like_text(head) else None
+
+
 def _format_of(head: bytes, path: Path) -> str:
     suffix = suffix_of(path)
     if not head:
         raise RecordError("is empty")
     if suffix == ".hea":
         return "wfdb_record"
-    for magic, reader in _MAGIC.items():
-        if re.match(magic, head, re.DOTALL):
-            return reader
+    if shown := _shown_by(head):
+        return shown
     is_text = looks_like_text(head)
-    if is_text and (root := root_name(head)) and (root in XML_ROOTS or suffix == ".xml"):
-        if root not in XML_ROOTS:
-            raise RecordError(f"is XML, but neither HL7 aECG nor Unisens; {_EXPORT}")
-        return XML_ROOTS[root]
+    if is_text and suffix == ".xml" and root_name(head):
+        read = "HL7 aECG nor Unisens, GE MUSE or Philips Sierra"
+        raise RecordError(f"is XML, but neither {read}; {_EXPORT}")
     reader = _BY_SUFFIX.get(suffix, ZIPPED if head.startswith(b"PK\3\4") else "text")
     if reader == "edf" and not head.startswith(b"0       "):
         raise RecordError("is no EDF or BDF file: it does not begin as one")

@@ -1,6 +1,7 @@
 """Telling the recordings among the files of a folder or an archive from everything else."""
 
 import logging
+from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -18,6 +19,7 @@ SUFFIXES = {*recognition.READ_SUFFIXES, *recognition.UNREAD_RECORDINGS}
 ARCHIVES = (".zip", ".unisens")
 # Formats that mostly hold other things: the module that can tell, and the library that it needs.
 MIXED = {"text": "numpy", "dicom": "numpy", "excel": "python_calamine", "parquet": "pyarrow"}
+COMPANION_SUFFIXES = (".atr", ".qrs", ".json", ".eeg", ".vmrk")
 NOT_SIGNALS = ("_stim.tsv", "_events.tsv", "_physioevents.tsv")  # beside a BIDS recording
 # How much of a member of an archive it takes to judge it
 GLANCE_BYTES = dict.fromkeys((*recognition.WORKBOOK_SUFFIXES, ".parquet"), 1 << 20)
@@ -34,39 +36,76 @@ def is_visible(name: str) -> bool:
 
 def recordings_among(files: list[Path]) -> list[Path]:
     """Keep one file for each recording, whole or broken, and say which others were skipped."""
-    verdicts = _verdicts(files)
-    if skipped := [file.name for file, kept in verdicts.items() if not kept]:
-        logger.info("Skipped as no recording: %s", listed(skipped, 5))
-    return [one for file, kept in verdicts.items() if kept for one in spread_out(file)]
+    kept, skipped = _sort_out(files)
+    say_skipped(skipped, "as no recording")
+    return [one for file in kept for one in spread_out(file)]
+
+
+def say_skipped(paths: Sequence[Path], why: str) -> None:
+    """Count what a search leaves out, and name the first of it."""
+    if paths:
+        logger.info("Skipped %d %s: %s", len(paths), why, listed([p.name for p in paths], 5))
 
 
 def spread_out(file: Path) -> list[Path]:
     """Return the members of an archive that holds several recordings; else the file itself."""
     try:
-        members = recordings_in(file) if _is_archive(file) else []
+        members, skipped = _sort_out_members(file) if _is_archive(file) else ([], [])
     except (RecordError, OSError):  # opening it will say why
-        members = []
+        members, skipped = [], []
+    say_skipped(skipped, f"in {file.name} as no recording")
     return members if len(members) > 1 else [file]
 
 
 def recordings_in(archive: Path) -> list[Path]:
-    """Return the members that stand for recordings, judged by copies of their first bytes."""
+    """Return the members that stand for recordings."""
+    return _sort_out_members(archive)[0]
+
+
+def _sort_out_members(archive: Path) -> tuple[list[Path], list[Path]]:
+    """Do as `_sort_out` for an archive, by copies of its members' first bytes."""
     copies: dict[Path, Path] = {}
     folders: dict[Path, int] = {}
+    unseen = []
     with temporary_folder() as top, unpacking(archive) as unpacker:
         for member in sorted(unpacker.members):
             suffix, parts = suffix_of(member), member.relative_to(archive).parts
-            if suffix in (SUFFIXES | {".json"}) - set(ARCHIVES) and all(map(is_visible, parts)):
-                folder = Path(top, str(folders.setdefault(member.parent, len(folders))))
-                most = GLANCE_BYTES.get(suffix, recognition.HEAD_BYTES)
+            if suffix in ARCHIVES or not all(map(is_visible, parts)):
+                unseen.append(member)
+                continue
+            folder = Path(top, str(folders.setdefault(member.parent, len(folders))))
+            most = GLANCE_BYTES.get(suffix, recognition.HEAD_BYTES)
+            try:
                 copies[unpacker.copy(member, folder, most)] = member
-        return [copies[file] for file, kept in _verdicts(list(copies)).items() if kept]
+            except RecordError:
+                if suffix in SUFFIXES:
+                    raise
+                unseen.append(member)
+        kept, skipped = _sort_out(list(copies))
+    return [copies[file] for file in kept], [copies[file] for file in skipped] + unseen
 
 
-def _verdicts(files: list[Path]) -> dict[Path, bool]:
-    mains = dict.fromkeys(main_file(file) for file in files if suffix_of(file) in SUFFIXES)
-    parts = {part for file in mains for part in _parts(file)}
-    return {file: _may_be_recording(file) for file in mains if file not in parts}
+def _sort_out(files: list[Path]) -> tuple[list[Path], list[Path]]:
+    """Return a file for each recording, and the files that belong to none."""
+    named = (file for file in files if suffix_of(file) in SUFFIXES)
+    mains = {file: main_file(file) for file in named}
+    parts = {part for file in dict.fromkeys(mains.values()) for part in _parts(file)}
+    unnamed = (file for file in files if file not in mains and file not in parts)
+    mains |= {file: file for file in unnamed if recognition.shows_format(file)}
+    found = dict.fromkeys(mains[file] for file in files if file in mains)
+    kept = [file for file in found if file not in parts and _may_be_recording(file)]
+    stems = {_stem(file) for file in kept}  # annotations and sidecars share their recording's
+    used = {*kept, *parts}
+    left = (file for file in files if mains.get(file, file) not in used)
+    return kept, [file for file in left if file in mains or not _is_companion(file, stems)]
+
+
+def _stem(file: Path) -> Path:
+    return file.with_name(file.name.lower().removesuffix(".gz").rpartition(".")[0] or "_")
+
+
+def _is_companion(file: Path, stems: set[Path]) -> bool:
+    return suffix_of(file) in COMPANION_SUFFIXES and _stem(file) in stems
 
 
 def _parts(file: Path) -> tuple[Path, ...]:

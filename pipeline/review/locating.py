@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pipeline.analysis import Analysis
 from pipeline.compatibility.checksums import is_recording
-from pipeline.reading import Simulation, Source, find_sources
+from pipeline.reading import Simulation, Source, conventions, find_sources
 from pipeline.recording import Recording
 from pipeline.store.atomic import write_file
 from pipeline.store.batch import read_run
@@ -86,11 +86,12 @@ class Whereabouts:
 def reopen(source: Source, analysis: Analysis) -> Recording:
     """Open a result's recording at the rate and with the leads that were analysed."""
     fs = analysis.settings.get("fs")
-    with suppress(RecordError):
-        recording = source.open(fs, analysis.settings.get("leads"))
-        if recording.leads == analysis.leads:
-            return recording
-    return source.open(fs, list(analysis.leads))
+    with conventions.following(analysis.settings):
+        with suppress(RecordError):
+            recording = source.open(fs, analysis.settings.get("leads"))
+            if recording.leads == analysis.leads:
+                return recording
+        return source.open(fs, list(analysis.leads))
 
 
 def _likely_sources(analysis: Analysis, folder: Path) -> Iterator[Source]:

@@ -10,7 +10,7 @@ from pipeline.chain import Method, timed
 from pipeline.compatibility.checksums import had_checksum
 from pipeline.findings import describe
 from pipeline.findings.corrections import Corrections
-from pipeline.reading import Annotations, Source
+from pipeline.reading import Annotations, Source, conventions
 from pipeline.reading.diary import with_diary
 from pipeline.recording import Recording
 from pipeline.review.corrections import apply_corrections
@@ -37,7 +37,8 @@ class Analyser:
 
     def open(self, source: Source) -> Recording:
         """Open a source with the rate, the leads and the diary that were asked for."""
-        recording = source.open(self.settings["fs"], self.settings["leads"])
+        with conventions.following(self.settings):
+            recording = source.open(self.settings["fs"], self.settings["leads"])
         return with_diary(recording, self.settings.get("events"))
 
     def annotations(self, source: Source) -> Annotations | None:

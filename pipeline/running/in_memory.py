@@ -62,6 +62,7 @@ class InMemory(Source):
             lambda rows, start, stop: given.read(start, stop)[list(rows)],
             given.start,
             events=given.events,
+            clock_changes=given.clock_changes,
         )
         opened = as_recording(contents, self.name, named, fs, leads or range(1, len(channels) + 1))
         return replace(

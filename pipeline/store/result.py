@@ -89,6 +89,7 @@ def save(analysis: Analysis, folder: Path, files: Mapping[str, bytes], fingerpri
             for name in (*AS_JSON, "leads", "start", "notes", "unreadable", "fibrillation")
         },
         **{name: getattr(analysis, name) for name in SINCE_FORMAT_2},
+        "clock_changes": analysis.clock_changes,
         "versions": versions(),
         "columns": {name: values.dtype.str for name, values in analysis.columns.items()},
         "files": {name: sha256(content).hexdigest() for name, content in files.items()},
@@ -138,6 +139,7 @@ def load(folder: str | Path) -> Analysis:
             leads=tuple(described["leads"]),
             notes=tuple(described["notes"]),
             start=_parse_start(described["start"]),
+            clock_changes=tuple((at, by) for at, by in described.get("clock_changes", ())),
             unreadable=_stretches(described["unreadable"]),
             fibrillation=_stretches(described["fibrillation"]),
         )

@@ -78,9 +78,23 @@ function pointIn(svg, { clientX, clientY }) {
   return new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
 }
 
+/** What the clock shows at `seconds`, in seconds from the first midnight. */
+function onClock({ clockOffset, clockChanges = [] }, seconds) {
+  const changed = clockChanges.reduce((sum, [at, by]) => sum + (at <= seconds ? by : 0), 0);
+  return (clockOffset ?? 0) + seconds + changed;
+}
+
+/** The first time at which the clock shows `shown`, or has passed it. */
+function offClock({ clockOffset, clockChanges = [] }, shown) {
+  let seconds = shown - (clockOffset ?? 0);
+  for (const [at, by] of clockChanges) if (seconds >= at) seconds = Math.max(seconds - by, at);
+  return seconds;
+}
+
 /** The clock time at `seconds`, or the time elapsed if `clockOffset` is null. */
-function clockTime({ clockOffset }, seconds, withSeconds = true) {
-  const total = Math.floor((clockOffset ?? 0) + seconds + 0.005);
+function clockTime(recording, seconds, withSeconds = true) {
+  const { clockOffset } = recording;
+  const total = Math.floor(onClock(recording, seconds) + 0.005);
   const two = (value) => String(Math.floor(value)).padStart(2, "0");
   const hours = clockOffset === null ? Math.floor(total / 3600) : two((total % DAY) / 3600);
   return `${hours}:${two((total % 3600) / 60)}${withSeconds ? `:${two(total % 60)}` : ""}`;
@@ -90,7 +104,7 @@ function clockTime({ clockOffset }, seconds, withSeconds = true) {
 function dayAndTime(recording, seconds) {
   const { clockOffset, duration } = recording;
   if (clockOffset === null || duration <= DAY) return clockTime(recording, seconds);
-  const day = Math.floor((clockOffset + seconds + 0.005) / DAY) + 1;
+  const day = Math.floor((onClock(recording, seconds) + 0.005) / DAY) + 1;
   return `day ${day}, ${clockTime(recording, seconds)}`;
 }
 

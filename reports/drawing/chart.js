@@ -74,10 +74,13 @@ class Chart {
     const offset = recording.clockOffset ?? 0;
     const step =
       TIME_STEPS.find((s) => duration / s <= 12.5) ?? DAY * roundStep(duration / DAY / 12);
-    const ticks = multiples(step, offset, offset + duration).map((time) => time - offset);
+    const ticks = // steps of up to an hour stay round when the clock changes
+      step <= 3600
+        ? multiples(step, offset, offset + duration).map((time) => time - offset)
+        : multiples(step, offset, onClock(recording, duration)).map((t) => offClock(recording, t));
     const name = (time) =>
-      duration > 1.5 * DAY && Math.round(time + offset) % DAY === 0
-        ? `day ${Math.round((time + offset) / DAY) + 1}`
+      duration > 1.5 * DAY && Math.round(onClock(recording, time)) % DAY === 0
+        ? `day ${Math.round(onClock(recording, time) / DAY) + 1}`
         : clockTime(recording, time, duration < 7200);
     this.xTicks(ticks, named && name);
   }

@@ -35,6 +35,7 @@ def record(opened: OpenRecord, asked: Asked) -> Json:
         "name": opened.session.folder.name,
         "duration": analysis.duration,
         "clockOffset": None if analysis.start is None else clock_offset(analysis),
+        "clockChanges": analysis.clock_changes,
         "clockScale": analysis.clock_scale,
         "leads": analysis.leads,
         "shownLeads": StripReader(opened.signal).leads,

@@ -76,7 +76,6 @@ def test_each_file_is_downloaded_once_and_only_when_needed(server, tmp_path, cap
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda server: server.files.update({"2.dat": b"3" * 720}), "2.dat does not match"),
         (lambda server: server.files.pop("2.dat"), "404 for 2.dat"),
         (lambda server: setattr(server, "cut", "2.dat"), "2.dat broke off"),
     ],
@@ -89,6 +88,37 @@ def test_a_failed_download_leaves_only_whole_files_and_resumes(spoil, cause, ser
     server.files, server.asked, server.cut = served(FILES), [], None
     assert len(server.database.sources()) == 2
     assert set(server.asked) - LISTS == {"2.dat", "2.hea"}
+
+
+def test_a_file_that_differs_fails_its_record_alone_until_it_is_accepted(server, tmp_path, caplog):
+    server.files |= {"1.dat": b"3" * 1440, "RECORDS": b"2\n1\n"}
+    bad, good = server.database.sources()
+    assert good.open().duration == 1
+    with pytest.raises(RecordError, match=r"^1\.dat does not match .*data\.accept=\[1\.dat\]"):
+        bad.open()
+    assert stored(tmp_path) - LISTS == {"1.atr", "2.hea", "2.dat", "2.atr"}
+    lenient = Database("db", url=server.database.url, accept=["*.dat"])
+    assert [source.open().duration for source in lenient.sources()] == [2, 1]
+    assert "1.dat differs from its checksum" in caplog.text
+
+
+def test_a_stale_list_in_the_cache_is_renewed(server):
+    server.database.sources("1")
+    server.files = served(FILES | {"2.dat": b"3" * 1440})
+    assert [source.open().duration for source in server.database.sources()] == [1, 2]
+
+
+@pytest.mark.parametrize("has_records", [True, False])
+def test_a_list_in_any_order_is_whole_or_is_known_to_be_cut(has_records, server):
+    files = {k: v for k, v in FILES.items() if has_records or k != "RECORDS"} | {"1-0.atr": b""}
+    server.files = served(files)
+    lines = server.files["SHA256SUMS.txt"].splitlines(keepends=True)
+    lines.sort(key=lambda line: (b".hea" not in line, b"1-0" in line, line[65:]))
+    server.files["SHA256SUMS.txt"] = b"".join(lines[:6])  # all headers, and the files of 1
+    with pytest.raises(UsageError, match="is cut short"):
+        server.database.sources()
+    server.files["SHA256SUMS.txt"] = b"".join(lines)
+    assert [source.open().duration for source in server.database.sources()] == [1, 1]
 
 
 def test_a_busy_server_is_asked_again(server):

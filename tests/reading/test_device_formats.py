@@ -1,5 +1,7 @@
 """WAV, AcqKnowledge, BrainVision, MNE, DICOM, HL7 aECG and Unisens."""
 
+import re
+import shutil
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
@@ -41,6 +43,25 @@ def test_acqknowledge_as_bioread_loads_it(data, assert_signal, save, refusal):
     path = data("field") / "biopac.acq"
     assert_signal(open_recording(path), bioread.read(str(path)).channels[0].data, fs=1000)
     assert "cut short" in refusal(save("a.acq", path.read_bytes()[:50_000]))
+
+
+@pytest.mark.parametrize("offset", [0, 500, 2**32 - 3000])
+def test_acqknowledge_markers_count_from_the_first_segment(offset, data, monkeypatch):
+    read_headers = bioread.reader.Reader.read_headers
+
+    def with_markers(file):
+        reader = read_headers(file)
+        marks = [(0, "Segment 1", "apnd"), (1000, "sits", "defl"), (5000, "", None)]
+        reader.event_markers = [
+            bioread.biopac.EventMarker(0, (at + offset) % 2**32, text, None, type_code=code)
+            for at, text, code in marks
+        ]
+        return reader
+
+    monkeypatch.setattr(bioread.reader.Reader, "read_headers", with_markers)
+    recording = open_recording(data("field") / "biopac.acq")
+    assert recording.events == ((1, "sits"), (5, "Marker"))
+    assert "parts" not in " ".join(recording.notes)
 
 
 def brainvision(save, microvolts, orientation, cut=0):
@@ -106,6 +127,37 @@ def test_dicom_as_pydicom_decodes_it(assert_signal):
     assert str(dataset.PatientID) not in repr(recording).replace(str(DICOM), "")
 
 
+@pytest.mark.parametrize(
+    ("value", "lost"),
+    [(0, slice(2000, 3500)), (0, slice(9800, None)), (-32768, slice(2000, 2001))],
+)
+def test_dicom_padding_is_told_from_samples_of_its_value(value, lost, tmp_path):
+    dataset = pydicom.dcmread(DICOM)
+    group = dataset.WaveformSequence[0]
+    samples = np.frombuffer(group.WaveformData, "<i2").reshape(-1, 12).copy()
+    samples[[lost.start - 1, (lost.stop or 1) % len(samples)]], samples[lost] = 7, value
+    group.WaveformData = samples.tobytes()
+    group.add_new("WaveformPaddingValue", "OW", np.int16(value).tobytes())
+    dataset.save_as(tmp_path / "a.dcm")
+    expected = np.zeros(samples.shape, bool)
+    expected[lost] = True
+    assert (samples[~expected] == 0).any()
+    assert np.array_equal(np.isnan(open_recording(tmp_path / "a.dcm").read()), expected.T)
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+def test_files_are_known_by_their_first_bytes_and_the_rest_is_counted(zipped, save, caplog):
+    waveform, uid = DICOM.read_bytes(), "1.2.840.77.5"
+    index = waveform.replace(b"1.2.840.10008.5.1.4.1.1.9.1.1", b"1.2.840.10008.1.3.10".ljust(29), 1)
+    files = {"IM0001": waveform, uid: waveform, "DICOMDIR": index, "a.pdf": b"%PDF", "b": b"\1"}
+    for name, content in files.items():
+        folder = save(f"study/{name}", content).parent
+    with caplog.at_level("INFO"):
+        sources = find_sources(shutil.make_archive(folder, "zip", folder) if zipped else folder)
+    assert {source.name: source.open().duration for source in sources} == {uid: 10, "IM0001": 10}
+    assert re.search(r"Skipped 3 .*: DICOMDIR, a.pdf, b", caplog.text)
+
+
 def test_a_cut_dicom_file_is_not_read_as_whole(save, refusal):
     assert "is damaged" in refusal(save("a.dcm", DICOM.read_bytes()[:150_000]))
 
@@ -162,7 +214,7 @@ def test_hl7_aecg(times, save, microvolts, ecg, assert_signal):
 def test_xml_entities_are_not_followed(entity, save, microvolts, refusal):
     content = aecg(microvolts, ABSOLUTE, f"<!DOCTYPE AnnotatedECG [<!ENTITY a {entity}>]>")
     assert "entities" in refusal(save("a.xml", content))
-    assert "neither HL7 aECG nor Unisens" in refusal(save("b.xml", b"<RestingECG/>"))
+    assert "neither HL7 aECG nor Unisens" in refusal(save("b.xml", b"<CardiologyXML/>"))
 
 
 def unisens(save, file, layout):

@@ -1,6 +1,9 @@
 """Files as users bring them give their known number of beats."""
 
+from datetime import datetime
+
 import numpy as np
+import pydicom
 import pytest
 
 from pipeline import analyze, build_method
@@ -32,6 +35,12 @@ FIELD = {  # the leads, the seconds and a part of a note
     "table.parquet": ("ECG", 30, ""),
     "brainvision.vhdr": ("ECG", 30, ""),
     "samples.h5": ("ecg", 30, ""),
+    "ep_lab.txt": ("II V5", 4, "Left out: CS 1-2"),
+    "opensignals.h5": ("00:00:00:00:00:00.raw.channel_1", 30, ""),
+    "dst_spring_local.csv": ("ecg", 60, "forward from 02:00 to 03:00"),
+    "dst_autumn_local.csv": ("ecg", 60, "back from 03:00 to 02:00"),
+    "muse.xml": ("II V5", 10, ""),
+    "sierra.xml": ("II V5", 10, ""),
     "biopac.acq": ("ECG (.05 - 150 Hz)", 7.901, "holds 2 parts"),
 }
 
@@ -63,6 +72,35 @@ def test_files_from_the_field(name, data):
     assert note in " ".join(found.notes)
     if name != "bad_checksum":  # all but BIOPAC's are mitdb 100, at 74 beats a minute
         assert abs(found.n_beats - seconds * 74 / 60) < 1
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "gaps_s"),
+    [
+        ("two_digit_year.csv", datetime(2024, 3, 5, 9, 30), [26 * 3600]),
+        ("labchart_blocks.txt", datetime(2025, 7, 17, 10), [30]),
+        ("opensignals.h5", datetime(2020, 1, 23, 10, 0, 0, 236_000), []),
+        ("muse.xml", datetime(2020, 1, 23, 10), []),
+        ("sierra.xml", datetime(2020, 1, 23, 10), []),
+    ],
+)
+def test_starts_and_gaps_from_the_field(name, start, gaps_s, data):
+    recording = open_recording(data("field") / name)
+    assert recording.start == start
+    assert [(stop - first) / recording.fs for first, stop in recording.gaps] == gaps_s
+
+
+def test_each_block_of_labchart_has_its_beats(method, data):
+    times = method(open_recording(data("field") / "labchart_blocks.txt")).times
+    assert np.histogram(times, [0, 30, 60, 90])[0].tolist() == [37, 0, 37]
+
+
+def test_a_padding_value_of_zero_changes_no_sample(data, tmp_path):
+    dataset = pydicom.dcmread(data("field") / "padding_zero.dcm")
+    del dataset.WaveformSequence[0].WaveformPaddingValue
+    dataset.save_as(tmp_path / "plain.dcm")
+    padded = open_recording(data("field") / "padding_zero.dcm").read()
+    assert np.array_equal(padded, open_recording(tmp_path / "plain.dcm").read())
 
 
 def test_the_files_that_need_a_word_from_the_user(data, refusal):

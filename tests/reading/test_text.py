@@ -281,7 +281,7 @@ def test_opensignals_counts_are_scaled_and_its_counter_shows_a_loss(write, ecg):
     [
         ("ISO", START),
         ("date apart", START),
-        ("AM and PM", START.time()),  # 03/05 could be either
+        ("AM and PM", START),  # 03/05 could be either, until it turns 03/06 at midnight
         ("LabChart", time(10, 0, 0, 500_000)),
         ("Shimmer", datetime(2023, 11, 14, 22, 13, 20)),
         ("plain", None),

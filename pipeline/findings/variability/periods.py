@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.analysis import Analysis
 from pipeline.findings.periods import HOUR_S, period_edges
+from pipeline.recording import off_clock
 from pipeline.stages import Floats, Integers
 
 SEGMENT_S = 300
@@ -40,7 +41,7 @@ class Periods:
         if start is not None:
             clock = HOUR_S * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6
             joined |= {
-                name: _each_day(duration, clock, *hours) for name, hours in PARTS_OF_DAY.items()
+                name: _each_day(analysis, clock, *hours) for name, hours in PARTS_OF_DAY.items()
             }
         apart = {
             "hours": cut(duration, HOUR_S, clock % HOUR_S),
@@ -117,6 +118,8 @@ def cut(duration: float, step: float, elapsed: float = 0) -> Floats:
     return np.column_stack([edges[:-1], edges[1:]])
 
 
-def _each_day(duration: float, clock: float, first_hour: int, last_hour: int) -> Floats:
-    midnights = np.arange(-clock, duration, DAY_S)
-    return (midnights[:, None] + HOUR_S * np.array([first_hour, last_hour])).clip(0, duration)
+def _each_day(analysis: Analysis, clock: float, first_hour: int, last_hour: int) -> Floats:
+    duration, changes = analysis.duration, analysis.clock_changes
+    midnights = np.arange(-clock, max(duration, analysis.on_clock(duration)), DAY_S)
+    shown = midnights[:, None] + HOUR_S * np.array([first_hour, last_hour])
+    return np.clip([[off_clock(end, changes)[0] for end in day] for day in shown], 0, duration)

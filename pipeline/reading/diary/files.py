@@ -32,7 +32,7 @@ def with_diary(recording: Recording, events: Diary) -> Recording:
 
     with blaming(path):
         entries = [e for e in read_entries(path) if _is_for(e.record, recording.name)]
-        times, notes = place(entries, recording.start, recording.duration)
+        times, notes = place(entries, recording.start, recording.duration, recording.clock_changes)
         notes += encoding_notes(path)
     placed = list(zip(times, entries, strict=True))
     inside = [(time, entry.text) for time, entry in placed if time is not None]

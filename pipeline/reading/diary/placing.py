@@ -9,6 +9,7 @@ from itertools import pairwise
 from pipeline.reading.diary.days import LEAP_YEAR
 from pipeline.reading.diary.entries import Entry
 from pipeline.reading.diary.moments import DAY_S, HOUR_S, MINUTE_S, Moment
+from pipeline.recording import ClockChanges, off_clock
 from pipeline.support.errors import RecordError
 
 MARGIN_S = 3 * HOUR_S  # a diary may begin this long before the recording, and end as long after
@@ -17,11 +18,14 @@ Times = list[float | None]  # in seconds; None outside the recording
 
 
 def place(
-    entries: Sequence[Entry], start: datetime | time | None, duration: float
+    entries: Sequence[Entry],
+    start: datetime | time | None,
+    duration: float,
+    changes: ClockChanges = (),
 ) -> tuple[Times, tuple[str, ...]]:
     """Return the time of each entry in a recording, and a note on what had to be assumed."""
     clocked = [entry for entry in entries if not entry.moment.elapsed]
-    times, notes = _place_clock_times(clocked, start, duration) if clocked else ([], ())
+    times, notes = _place_clock_times(clocked, start, duration, changes) if clocked else ([], ())
     placed = iter(times)
     return [_elapsed(e, duration) if e.moment.elapsed else next(placed) for e in entries], notes
 
@@ -36,7 +40,7 @@ def _elapsed(entry: Entry, duration: float) -> float | None:
 
 
 def _place_clock_times(
-    entries: list[Entry], start: datetime | time | None, duration: float
+    entries: list[Entry], start: datetime | time | None, duration: float, changes: ClockChanges
 ) -> tuple[Times, tuple[str, ...]]:
     """Times such as 0:05:00 count from the start only where they cannot be the clock's."""
     moments = [entry.moment for entry in entries]
@@ -51,16 +55,20 @@ def _place_clock_times(
             f"line {entries[0].line} may give a clock time, but the recording does not say when "
             'it began; give the time since its start as 0:14:30 under the heading "elapsed"'
         )
-    times = _best_reading(entries, start, duration)
+    times = _best_reading(entries, start, duration, changes)
     return (counted, note) if may_count and not _count(times) else (times, ())
 
 
-def _best_reading(entries: list[Entry], start: datetime | time, duration: float) -> Times:
+def _best_reading(
+    entries: list[Entry], start: datetime | time, duration: float, changes: ClockChanges
+) -> Times:
     """Of all ways to read the dates, take the one that puts most entries in the recording."""
     clock_s = start.hour * HOUR_S + start.minute * MINUTE_S + start.second + start.microsecond / 1e6
     moments = [entry.moment for entry in entries]
     firsts = [start.date()] if isinstance(start, datetime) else _first_days(moments, duration)
-    calendars = [_Calendar(day, clock_s, duration, order) for day in firsts for order in (0, 1)]
+    calendars = [
+        _Calendar(day, clock_s, duration, order, changes) for day in firsts for order in (0, 1)
+    ]
     twelve = _has_twelve_hours(moments, calendars)
     moments = list(_carry_days(moments, twelve))
     options = [[calendar.options(m, twelve) for m in moments] for calendar in calendars]
@@ -81,6 +89,7 @@ class _Calendar:
     clock_s: float
     duration: float
     order: int
+    changes: ClockChanges
 
     def options(self, moment: Moment, twelve: bool) -> list[float]:
         """Return the times in and around the recording that a moment can mean, in order."""
@@ -92,6 +101,7 @@ class _Calendar:
             day = self.first + timedelta(days)
             if moment.day is None or moment.day.is_on(day, days + 1, self.order):
                 found += [days * DAY_S + clock - self.clock_s for clock in clocks]
+        found = sorted(time for shown in found for time in off_clock(shown, self.changes))
         rounded = [0.0 if -MINUTE_S < time < 0 else time for time in found]  # the start's minute
         return [time for time in rounded if -MARGIN_S <= time <= self.duration + MARGIN_S]
 
@@ -139,7 +149,8 @@ def _settle(options: list[list[float]], entries: list[Entry], duration: float) -
         if len(inside) > 1:
             raise RecordError(
                 f"the time in line {entry.line} comes {len(inside)} times in the recording; "
-                "add the date, and am or pm unless the clock has 24 hours"
+                "add the date, and am or pm unless the clock has 24 hours; in an hour that "
+                "the clock repeats, give the time since the start"
             )
         times.append(inside[0] if inside else None)
     return times

@@ -21,6 +21,8 @@ from pipeline.support.errors import RecordError
 
 MAX_PATTERN = 1 << 22  # samples after which the channels' order in the file repeats
 _SEGMENT = re.compile(r"Segment \d+\b.*")  # as older files mark where recording went on
+_FIRST_SEGMENT = re.compile(r"Segment 1\b")
+INDEX_RANGE = 1 << 32  # a marker's sample number wraps here
 
 Blocks = Iterator[tuple[int, np.ndarray]]  # a channel's number, and its next stored values
 
@@ -45,12 +47,30 @@ def read(path: Path) -> Contents:
     def fetch(chosen: Sequence[int], start: int, stop: int) -> Samples:
         return np.concatenate([spools[index].fetch([0], start, stop) for index in chosen])
 
-    markers = reader.event_markers or []
-    joins = [m for m in markers if m.type_code == "apnd" or _SEGMENT.fullmatch(m.text)]
-    others = (m for m in markers if m.type_code != "apnd" and not _SEGMENT.fullmatch(m.text))
-    events = [(m.sample_index / reader.samples_per_second, m.text or m.type) for m in others]
-    notes = joins_note(1 + sum(marker.sample_index > 0 for marker in joins))
+    fs = reader.samples_per_second
+    length = max(one.point_count * one.frequency_divider for one in stored)
+    placed = _placed(reader.event_markers or [], length)
+    events = [(at / fs, _text(marker)) for at, marker in placed if not _begins_segment(marker)]
+    notes = joins_note(1 + sum(at > 0 for at, marker in placed if _begins_segment(marker)))
     return Contents(channels, fetch, notes=notes, events=events)
+
+
+def _begins_segment(marker: Any) -> bool:
+    return marker.type_code == "apnd" or bool(_SEGMENT.fullmatch(marker.text))
+
+
+def _placed(markers: Sequence[Any], length: int) -> list[tuple[int, Any]]:
+    """Give each marker its sample. All may have an offset, which the first segment's shows."""
+    origin = 0
+    if first := next(filter(_begins_segment, markers), None):
+        outside = not 0 <= first.sample_index <= length
+        origin = first.sample_index if outside or _FIRST_SEGMENT.match(first.text) else 0
+    return [((marker.sample_index - origin) % INDEX_RANGE, marker) for marker in markers]
+
+
+def _text(marker: Any) -> str:
+    """Name a marker without a text after its type, if bioread knows that."""
+    return marker.text.strip() or ("Marker" if marker.type in ("None", "Unknown") else marker.type)
 
 
 def _check_claims(channels: Sequence[Any], allowance: limits.Allowance) -> None:

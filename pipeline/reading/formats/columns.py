@@ -36,8 +36,8 @@ def read_frame(frame: "pd.DataFrame") -> Contents:
 def read_blocks(blocks: Iterator["pd.DataFrame"], metadata: Mapping) -> Contents:
     """Open a table that comes in one block of rows or more."""
     first = next(blocks)
-    table = judge(first, metadata)
-    return assemble(table, _rows(chain([first], blocks), table))
+    table, clock = judge(first, metadata), Clock()
+    return assemble(table, _rows(chain([first], blocks), table, clock), clock)
 
 
 def block_rows(width: int) -> int:
@@ -61,8 +61,8 @@ def _cells(column: "pd.Series") -> tuple[str, ...]:
     return tuple(absent if missing else str(value)[:80].strip() for value, missing in pairs)
 
 
-def _rows(blocks: Iterable["pd.DataFrame"], table: Table) -> Iterator[Rows]:
-    clock, done = Clock(), 0
+def _rows(blocks: Iterable["pd.DataFrame"], table: Table, clock: Clock) -> Iterator[Rows]:
+    done = 0
     for block in blocks:
         frame = block.set_axis(range(block.shape[1]), axis=1)
         values, _, garbled = zip(

@@ -21,18 +21,23 @@ from pipeline.reading.starts import compact_start
 from pipeline.reading.vocabulary import Kind, kind_of
 from pipeline.stages import Floats
 from pipeline.support.errors import RecordError
+from pipeline.support.stretches import runs
 
 WAVEFORMS = b"1.2.840.10008.5.1.4.1.1.9."  # how the classes of waveform objects begin
 ECG_CLASSES = "1.2.840.10008.5.1.4.1.1.9.1."
 DEFLATED = "1.2.840.10008.1.2.1.99"
 META_GROUP = 2  # of the elements that are never deflated
+_STORED_CLASS = re.compile(rb"(?s)\x02\0\x02\0UI..([\d.]+)")
+PADDING_S = 1.0  # a value that the signal also takes is padding only if it stays this long,
+END_PADDING_S = 0.1  # or this long at either end
 SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4"}
 
 
 def holds_signal(path: Path) -> bool:
     """Tell a waveform, even a broken one, from an image."""
     head = first_bytes(path, 4096)
-    return WAVEFORMS in head or b"DICM" not in head
+    own_class = _STORED_CLASS.search(head)  # a DICOMDIR or a report may refer to waveforms
+    return WAVEFORMS in (own_class[1] if own_class else head) or b"DICM" not in head
 
 
 def read(path: Path) -> Contents:
@@ -91,7 +96,6 @@ def _samples(group: Any, order: str) -> np.ndarray:
 
 def _pieces(group: Any, samples: np.ndarray, begin: float, is_ecg: bool) -> Iterator[Piece]:
     padding = group.get("WaveformPaddingValue")
-    missing = np.frombuffer(padding, samples.dtype, 1)[0] if padding else None
     fs, names = float(group.SamplingFrequency), []
     for channel, column in zip(group.ChannelDefinitionSequence, samples.T, strict=True):
         names.append(name := _name(channel))
@@ -99,13 +103,34 @@ def _pieces(group: Any, samples: np.ndarray, begin: float, is_ecg: bool) -> Iter
         units = channel.get("ChannelSensitivityUnitsSequence") if step else None
         unit = printable(units[0].get("CodeValue", "")) if units else ""
         step = (step or 1) * float(channel.get("ChannelSensitivityCorrectionFactor") or 1)
+        missing = _padded(column, padding, fs)
         values = partial(_values, column, step, float(channel.get("ChannelBaseline") or 0), missing)
         kind = Kind.ECG if is_ecg and kind_of(name, unit) is not Kind.OTHER else None
         yield Piece((name, names.count(name)), name, unit, fs, begin, len(column), values, kind)
 
 
-def _values(column: np.ndarray, step: float, baseline: float, missing: Any, part: slice) -> Floats:
-    return np.where(column[part] == missing, np.nan, column[part] * step + baseline)
+def _padded(column: np.ndarray, padding: bytes | None, fs: float) -> np.ndarray:
+    """Mark the samples that are padding, as opposed to those that only have its value."""
+    if not padding:
+        return np.broadcast_to(False, column.shape)
+    value = np.frombuffer(padding, column.dtype, 1)[0]
+    alike = column == value
+    if not ((column < value).any() and (column > value).any()):  # beyond the signal's range
+        return alike
+    padded = np.zeros_like(alike)
+    spans = runs(alike)
+    at_end = (spans[:, 0] == 0) | (spans[:, 1] == len(column))
+    for start, stop in spans[
+        np.diff(spans)[:, 0] >= fs * np.where(at_end, END_PADDING_S, PADDING_S)
+    ]:
+        padded[start:stop] = True
+    return padded
+
+
+def _values(
+    column: np.ndarray, step: float, baseline: float, missing: np.ndarray, part: slice
+) -> Floats:
+    return np.where(missing[part], np.nan, column[part] * step + baseline)
 
 
 def _name(channel: Any) -> str:

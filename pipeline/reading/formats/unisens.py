@@ -40,7 +40,7 @@ def files_of(path: Path, entries: str = "signal") -> tuple[Path, ...]:
 
 def read(path: Path) -> Contents:
     """Open every signal entry. One that cannot be read matters only if it is to be analysed."""
-    from pipeline.reading.formats.text.clock import parse_moment
+    from pipeline.reading.formats.text.dates import parse_moment
 
     root = read_tree(path)
     channels: list[Channel] = []

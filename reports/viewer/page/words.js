@@ -58,8 +58,13 @@ function parseMoment(text) {
   if (!parts) return NaN;
   const [day, hours, minutes, seconds] = parts.slice(1).map((part) => Number(part ?? 0));
   const time = Math.max(day - 1, 0) * DAY + 3600 * hours + 60 * minutes + seconds;
-  const elapsed = time - Math.floor(record.clockOffset ?? 0);
-  return elapsed < 0 && !day ? elapsed + DAY : elapsed;
+  const clock = { ...record, clockOffset: Math.floor(record.clockOffset ?? 0) };
+  const early = time < clock.clockOffset;
+  const repeated = (record.clockChanges ?? []).find(
+    ([at, by]) => by < 0 && early && time >= Math.floor(onClock(clock, at)),
+  );
+  if (repeated) return time - clock.clockOffset - repeated[1];
+  return offClock(clock, early && !day ? time + DAY : time);
 }
 
 /** Whether the labels of its beats make an episode of this kind. */

@@ -27,7 +27,7 @@ _QUANTITY = re.compile(rf"({_NUMBER.pattern}) ?([^\W\d]+)")
 _DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4})"
 _CLOCK = re.compile(
     rf"\[?(?:{_DATE}[T _]+|\d+ days?,? )?\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AaPp][Mm])?"
-    rf"(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?(?: {_DATE})?\]?"
+    rf"(?: ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?))?(?: {_DATE})?\]?"
 )
 
 

@@ -24,8 +24,8 @@ _COMMENT_SIGN = re.compile(r"^\W*?(#+|%|//) ?(?=\s*\w)")
 _LEAD_LINE = re.compile(r"^\W*(Lead|Ableitung)\W+(\1 \w+).*")  # a watch's one column
 _UNIT_LINE = re.compile(r"(?i)\b(?:\w+_)?(?:unit|einheit)\w*\W+(\w+)|^\W*\w+\W+(\w{2,})\W*$")
 _KEYED = re.compile(
-    r"(?i)\W*(?:(?P<units>units?)|(?:channel|column|signal|lead|sensor)?[ _]?(?:labels?|names)"
-    r"|channels?|columns?|signals?|leads?|sensors?) ?[:=]+(?P<values>.*)"
+    r"(?i)\W*(?P<key>(?P<units>units?)|(?:channel|column|signal|lead|sensor)?[ _]?(?:labels?|names)"
+    r"|(?:channel|column|signal|lead|sensor)(?:s|[ _]?name)?)(?: ?#? ?\d+)? ?[:=]+(?P<values>.*)"
 )
 _FILLER = re.compile(r"(?i)(un)?cal|[-=_]+|\d+ samples")  # rows between the names and the values
 _NAMES_WITH_UNITS = (
@@ -149,17 +149,31 @@ def _listed(lines: list[str], width: int) -> tuple[list[str], list[str]] | None:
 
 
 def _keyed(layout: Layout) -> tuple[list[str], list[str]] | None:
-    """Return names and units from lines such as "Labels:= ECG" and "Channels: I, II, Resp"."""
+    """Return names and units from lines such as "Labels:= ECG" and "Channels: I, II, Resp".
+
+    A key may also come once for each column, as in "Label: II" and "Label: V5".
+    """
     width = len(layout.columns)
     names, units = [], [""] * width
-    for match in filter(None, (_KEYED.match(line[:4096]) for line in layout.above)):
-        cells = _one_a_column(match["values"], width)
+    matches = list(filter(None, (_KEYED.match(line[:4096]) for line in layout.above)))
+    lists = [(match, match["values"]) for match in matches]
+    for key in dict.fromkeys(match["key"] for match in matches):
+        own = [match for match in matches if match["key"] == key]
+        if len(own) > 1:
+            lists.append((own[0], "\t".join(_one_cell(match["values"]) for match in own)))
+    for match, values in lists:
+        cells = _one_a_column(values, width)
         filled = [cell for cell in cells if cell]
         if match["units"]:
             units = cells or units
         elif filled and not any(map(str.isdecimal, filled)) and _are_names(filled, len(filled)):
             names = cells
     return (names, units) if names else None
+
+
+def _one_cell(text: str) -> str:
+    """Return the value of a key for one column, such that it keeps its place in a list."""
+    return " ".join(re.split(r"[,;\t|]", text)).strip() or '""'
 
 
 def _one_a_column(text: str, width: int) -> list[str]:

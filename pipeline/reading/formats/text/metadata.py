@@ -1,9 +1,10 @@
 """The sampling rate and the start time, from the lines above a table."""
 
 import re
+from datetime import datetime, timedelta
 
 from pipeline.reading import limits
-from pipeline.reading.formats.text.clock import parse_moment
+from pipeline.reading.formats.text.dates import parse_moment
 from pipeline.reading.vocabulary import RATE_NAME, fold, seconds
 
 _VALUE = r"(?P<value>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
@@ -26,6 +27,8 @@ _STARTS = re.compile(
     r"record|start|begin|aufzeich|aufnahme|enregistr|datetime|registr|^\W*(date|datum|time)"
 )
 _NOT_STARTS = re.compile(r"birth|geburt|naissance|nacimiento|export|\bend|stop")
+_SERIAL = re.compile(r"exceldatetime=\W*(\d[.,]?\d*(?:e\+?0*4)?|\d{5}[.,]\d+)\s")  # LabChart's
+SERIAL_EPOCH, MAX_SERIAL = datetime(1899, 12, 30), 1e5  # days, as spreadsheets count them
 
 
 def stated_rates(lines: list[str]) -> set[float]:
@@ -62,6 +65,8 @@ def stated_start(lines: list[str]) -> str:
         fields = dict(re.findall(r'"(date|time)": "([^"]+)"', line))  # OpenSignals
         if len(fields) == 2:
             return f"{fields['date']} {fields['time']}"
+        if dated_by_serial := _by_serial(line):
+            return dated_by_serial
         if not _STARTS.search(line) or _NOT_STARTS.search(line) or "dur" in line:
             continue
         dated = re.search(r"\d[-./]\w+[-./]\d|\d{4}", line)
@@ -71,3 +76,13 @@ def stated_start(lines: list[str]) -> str:
             return line if dated else f"{day} {line}"
         day = line if dated else day
     return ""
+
+
+def _by_serial(line: str) -> str:
+    """Return the moment in a line that also has it as a count of days, which settles its date."""
+    match, written = _SERIAL.match(line), parse_moment(line)
+    if not match or written is None or (days := float(match[1].replace(",", "."))) > MAX_SERIAL:
+        return ""
+    counted = SERIAL_EPOCH + timedelta(days)
+    exact = datetime.combine(counted, written.time() if isinstance(written, datetime) else written)
+    return exact.isoformat(" ") if abs(exact - counted) < timedelta(seconds=1) else ""

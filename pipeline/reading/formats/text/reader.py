@@ -8,6 +8,8 @@ import numpy as np
 
 from pipeline.reading.channels import Channel, Contents
 from pipeline.reading.formats.spool import Spool
+from pipeline.reading.formats.text.blocks import read_blocks_apart
+from pipeline.reading.formats.text.clock import Clock
 from pipeline.reading.formats.text.lines import check_expansion
 from pipeline.reading.formats.text.rate import settle_rate
 from pipeline.reading.formats.text.rows import Rows, read_rows
@@ -24,15 +26,24 @@ def read(path: Path) -> Contents:
     """Open a text export."""
     check_expansion(path)
     table = find_table(path)
-    return assemble(table, read_rows(path, table))
+    return read_blocks_apart(path, table, _read_table) or _read_table(path, table)
 
 
-def assemble(table: Table, blocks: Iterable[Rows]) -> Contents:
-    """Make channels of the rows of a table, wherever they come from."""
+def _read_table(path: Path, table: Table, share: float = 1.0) -> Contents:
+    clock = Clock()
+    return assemble(table, read_rows(path, table, clock), clock, share)
+
+
+def assemble(table: Table, blocks: Iterable[Rows], clock: Clock, share: float = 1.0) -> Contents:
+    """Make channels of the rows of a table, wherever they come from.
+
+    `clock` is the one that reads their times, and `share` their part of a file's memory.
+    """
     if not table.signals:
         raise RecordError("holds times but no signal" if table.clock else "holds no signal")
-    spool, timeline = Spool(len(table.signals)), Timeline()
+    spool, timeline = Spool(len(table.signals), share), Timeline()
     counts, first_lines = _load(table, blocks, spool, timeline)
+    start, notes = table.start(clock.finish())
     rate, timing = settle_rate(table, timeline)
     runs = Runs(*((timing.rows, timing.places) if timing else ([0], [0])), spool.n_rows)
     channels = []
@@ -44,8 +55,12 @@ def assemble(table: Table, blocks: Iterable[Rows]) -> Contents:
         elif count:
             channel = replace(channel, notes=(f"The file {garbled}; those count as missing.",))
         channels.append(channel)
-    start, notes = table.start()
-    return Contents(channels, runs.spread(spool.fetch), start, (*rate.notes, *notes), rate.why_not)
+    contents = Contents(channels, runs.spread(spool.fetch), start, rate.notes + notes, rate.why_not)
+    if timing is None:
+        return contents
+    return replace(
+        contents, notes=(*contents.notes, *clock.notes), clock_changes=tuple(clock.changes)
+    )
 
 
 def _load(

@@ -49,9 +49,9 @@ class Rows:
     garbled: Sequence[Integers]
 
 
-def read_rows(path: Path, table: Table) -> Iterator[Rows]:
+def read_rows(path: Path, table: Table, clock: Clock) -> Iterator[Rows]:
     """Yield all rows of a table."""
-    clock, line = Clock(), 0
+    line = 0
     for block, following in pairwise(chain(read_blocks(path), [""])):
         skipped = min(max(len(table.layout.above) - line, 0), block.count("\n"))
         block, line = block.split("\n", skipped)[-1], line + skipped
@@ -106,11 +106,10 @@ def stamps_of(
         stamps, _, garbled = numbers_of(frame[times.index], times)
         return stamps, garbled
     column = frame[times.index]
-    if column.dtype.kind in "mM":  # in a typed table
-        zoned = getattr(column.dtype, "tz", None)
-        typed = (column.dt.tz_convert(None) if zoned else column).to_numpy()
-        since_zero = typed - np.zeros(1, typed.dtype)
-        return since_zero / np.timedelta64(1, "s"), np.zeros(len(typed), bool)
+    if column.dtype.kind == "M":  # in a typed table
+        return clock.typed_seconds(column), np.zeros(len(column), bool)
+    if column.dtype.kind == "m":
+        return column.to_numpy() / np.timedelta64(1, "s"), np.zeros(len(column), bool)
     cells = _texts(column)
     dated = _texts(frame[dates.index]) + " " + cells if dates else cells
     stamps = clock.seconds(dated)

@@ -1,22 +1,24 @@
 """Which column of a table tells the time, and which hold signals."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime, time
+from datetime import datetime, time
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from pipeline.reading import conventions
 from pipeline.reading.formats.text.cells import Cell, decimal_mark, in_unit, split_unit, to_number
-from pipeline.reading.formats.text.clock import drops_date, parse_moment
+from pipeline.reading.formats.text.dates import parse_start
 from pipeline.reading.formats.text.heading import Title, read_titles, title_of
 from pipeline.reading.formats.text.layout import Layout, find_layout
 from pipeline.reading.formats.text.lines import HEAD_CHARS, read_head
 from pipeline.reading.formats.text.metadata import stated_rates, stated_start
 from pipeline.reading.formats.text.sidecar import read_sidecar
-from pipeline.reading.starts import DROPPED_DATE, Start
+from pipeline.reading.starts import Start
+from pipeline.reading.summer_time import from_unix
 from pipeline.reading.vocabulary import (
     RATE_NAME,
     Kind,
@@ -33,6 +35,7 @@ from pipeline.stages import Floats
 from pipeline.support.errors import RecordError
 
 UNIX_TIMES = (1.2e9, 4e9)  # the years 2008 to 2096
+IN_UTC = "The file counts Unix time, so clock times are in UTC. Give timezone= for local ones."
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,24 +92,21 @@ class Table:
     dates: Column | None
     rates: set[float]
 
-    def start(self) -> Start:
+    def start(self, date_orders: Collection[str]) -> Start:
         """Return when the recording began, and a note if that is in UTC or lacks its date."""
         day = self.dates.cells[0] if self.dates else ""
         for column in self.columns:
             if column.kind is Cell.CLOCK and column.cells[0].count(":") > 1:
-                written = f"{day} {column.cells[0]}"
-                moment = parse_moment(written)
-                if drops_date(written):
-                    return moment, (DROPPED_DATE,)
-                if moment and not _is_elapsed(moment):
-                    return moment, ()
+                moment, notes = parse_start(f"{day} {column.cells[0]}", date_orders)
+                if notes or (moment and not _is_elapsed(moment)):
+                    return moment, notes
         if written := stated_start(self.layout.above):
-            return parse_moment(written), (DROPPED_DATE,) * drops_date(written)
+            return parse_start(written)
         for stamp in self.clock.values[:1].tolist() if self.clock else []:
             for value in (stamp, stamp / 1e3, stamp / 1e6, stamp / 1e9):
                 if UNIX_TIMES[0] < value < UNIX_TIMES[1]:
-                    moment = datetime.fromtimestamp(value, UTC).replace(tzinfo=None)
-                    return moment, ("The file counts Unix time, so clock times are in UTC.",)
+                    zone = conventions.given().zone
+                    return from_unix(value, zone), () if zone else (IN_UTC,)
         return None, ()
 
 

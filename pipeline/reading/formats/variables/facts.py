@@ -11,10 +11,10 @@ import numpy as np
 from pipeline.reading import limits
 from pipeline.reading.channels import whole_rate
 from pipeline.reading.decoding import printable
-from pipeline.reading.formats.text.clock import drops_date, parse_moment
+from pipeline.reading.formats.text.dates import parse_start, written_date
 from pipeline.reading.formats.text.rate import Rate
 from pipeline.reading.formats.variables.matrix import Variables
-from pipeline.reading.starts import DROPPED_DATE, Start
+from pipeline.reading.starts import Start
 from pipeline.reading.vocabulary import RATE_NAME, Kind, kind_of, millivolts, seconds, words
 
 _RATE = RATE_NAME.pattern.removeprefix("(ecg )?")
@@ -25,6 +25,8 @@ _LABELS += r"|titles?|items"  # LabChart and Spike2; pandas
 _UNITS = r"(y ?|physical ?|data ?)?units?|(phys\w* ?)?dim(ension)?"
 _SCALES = r"(adc ?)?gain|scal(e|ing)( ?factor)?|conversion|resolution|lsb\w*|sensitivity"
 _START = r"(session |recording )?start ?(date)? ?(time)?"
+_DAY = r"(session |recording |start |acquisition )?(date|day)"
+_TIME_OF_DAY = r"(session |recording |acquisition )?(date ?)?time"
 _HEADERS = re.compile(r"he?a?de?r|info|meta|param|setting|config")
 _NOT_SAMPLING = re.compile(r"filt|notch|pass|mains|line|power|cut|stim|heart|pac[ei]")
 LEAST_VAGUE_HZ = 100  # a lower "freq" or "rate" may be that of the mains or of the heart
@@ -105,11 +107,20 @@ class Facts:
         return any(factor != 1 for factor in found.values())
 
     def start(self) -> Start:
-        """Return the start, if a text gives it."""
-        for fact in self.named(_START):
-            if isinstance(fact.value, str) and not fact.about and (at := parse_moment(fact.value)):
-                return at, (DROPPED_DATE,) * drops_date(fact.value)
+        """Return the start, if a text gives it, or a time's text beside that of a date."""
+        days = {path.rpartition(".")[0]: text for path, text in self._texts(_DAY).items()}
+        starts = self._texts(_START)
+        for path, text in (starts | self._texts(_TIME_OF_DAY) | self._texts(_DAY)).items():
+            if not written_date(text):
+                text = f"{written_date(days.get(path.rpartition('.')[0], ''))} {text}"
+            start, notes = parse_start(text)
+            if start is not None and (path in starts or written_date(text)):  # else a length
+                return start, notes
         return None, ()
+
+    def _texts(self, name: str) -> dict[str, str]:
+        plain = (fact for fact in self.named(name) if not fact.about)
+        return {fact.path: fact.value for fact in plain if isinstance(fact.value, str)}
 
     def _named(self, name: str) -> list[Fact]:
         pattern = re.compile(rf"(?P<before>.*? )??(?:{name})(?P<after> .*)?")
