@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pipeline.support.arrays import Samples
 
 ClockChanges = tuple[tuple[float, float], ...]
+ROUNDING_S = 1e-3  # a time this close before a clock change counts as after it
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class Recording:
 
 def on_clock(seconds: float, changes: ClockChanges) -> float:
     """Return how far the local clock has gone on, `seconds` into a recording."""
-    return seconds + sum(change for at, change in changes if at <= seconds)
+    return seconds + sum(change for at, change in changes if at <= seconds + ROUNDING_S)
 
 
 def off_clock(shown: float, changes: ClockChanges) -> list[float]:

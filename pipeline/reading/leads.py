@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -30,17 +31,18 @@ def as_recording(
     if not any(channel.n_samples for channel in contents.channels):
         faults = (channel.fault for channel in contents.channels if channel.fault)
         raise RecordError(next(faults, "holds no samples"))
+    zone = conventions.given().zone  # now, as the other leads are opened later
     if asked := lead_choice.asked_for(leads, lead_choice.channel_names(contents)):
-        return _recording(contents, asked, name, files, fs)
+        return _recording(contents, asked, name, files, fs, zone)
     chosen = lead_choice.find_ecg(contents, fs)
-    recording = _recording(contents, chosen, name, files, fs)
+    recording = _recording(contents, chosen, name, files, fs, zone)
 
     def other_leads() -> Recording | None:
         with blaming(files[0]):
             others = lead_choice.other_ecg(contents, chosen, fs)
             if not others:
                 return None
-            found = _recording(contents, others, name, files, fs)
+            found = _recording(contents, others, name, files, fs, zone)
         note = f"No heart rhythm was found in {listed(recording.leads)}, so others were tried."
         return replace(found, notes=(note, *found.notes))
 
@@ -48,7 +50,12 @@ def as_recording(
 
 
 def _recording(
-    contents: Contents, chosen: list[int], name: str, files: tuple[Path, ...], fs: float | None
+    contents: Contents,
+    chosen: list[int],
+    name: str,
+    files: tuple[Path, ...],
+    fs: float | None,
+    zone: ZoneInfo | None,
 ) -> Recording:
     channels, names = [contents.channels[i] for i in chosen], lead_choice.channel_names(contents)
     _check_alike(contents, chosen)
@@ -59,7 +66,7 @@ def _recording(
     gaps = shared_gaps([channel.gaps for channel in channels], n_samples)
     stated = channels[0].fs or rate
     events, event_notes = _events(contents.events, stated / rate, n_samples / rate)
-    changes = _clock_changes(contents, stated / rate, n_samples / rate)
+    changes = _clock_changes(contents, zone, stated / rate, n_samples / rate)
 
     def fetch(start: int, stop: int) -> Samples:
         with blaming(files[0]):
@@ -91,9 +98,10 @@ def _recording(
     )
 
 
-def _clock_changes(contents: Contents, stretch: float, duration: float) -> ClockChanges:
+def _clock_changes(
+    contents: Contents, zone: ZoneInfo | None, stretch: float, duration: float
+) -> ClockChanges:
     """Return those of the user's time zone or, without one, those that the file shows."""
-    zone = conventions.given().zone
     if zone and isinstance(contents.start, datetime):
         return summer_time.changes_in(zone, contents.start, duration)
     shown = contents.clock_changes if contents.start is not None else ()

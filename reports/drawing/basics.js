@@ -80,7 +80,7 @@ function pointIn(svg, { clientX, clientY }) {
 
 /** What the clock shows at `seconds`, in seconds from the first midnight. */
 function onClock({ clockOffset, clockChanges = [] }, seconds) {
-  const changed = clockChanges.reduce((sum, [at, by]) => sum + (at <= seconds ? by : 0), 0);
+  const changed = clockChanges.reduce((sum, [at, by]) => sum + (at <= seconds + 0.001 ? by : 0), 0);
   return (clockOffset ?? 0) + seconds + changed;
 }
 

@@ -114,6 +114,11 @@ def test_a_change_in_times_without_dates_and_in_typed_columns(at, change, write,
         assert (recording.gaps, recording.clock_changes) == ((), (pytest.approx((1.6, change)),))
 
 
+def test_a_change_within_a_short_gap_lies_on_the_hour(write):
+    recording = opened(write(stamps(SPRING - timedelta(seconds=30), 167)))
+    assert recording.clock_changes == (pytest.approx((31.6, HOUR)),)
+
+
 def test_days_that_are_counted_or_cannot_be_read(write, save, ecg, refusal):
     since = [pd.Timedelta(at - SPRING) + pd.Timedelta(hours=1) for at in stamps(SPRING, DAY, UTC)]
     rows = "".join(f"{at},{value}\n" for at, value in zip(since, ecg[0], strict=False))
@@ -143,6 +148,7 @@ def test_clock_times_of_a_result_and_a_diary_follow_a_change(write, tmp_path):
     result.save(found, tmp_path / "out", result.encode_files(found), "")
     found = result.load(tmp_path / "out")
     assert [moment(found, seconds) for seconds in (3, 10)] == ["01:59:57", "03:00:04"]
+    assert [hour["clock"][11:] for hour in found.summary["hourly"]] == ["01:59:54", "03:00:00"]
     night = Periods.of(replace(found, n_samples=FS * DAY)).stretches
     assert [0, 3 * HOUR + 6] in night.tolist()
 
@@ -193,3 +199,12 @@ def test_exports_that_were_put_end_to_end_keep_their_starts(ecg, save):
     text = "".join(f"Start time: {at}\nfs=250\nECG\n{rows}" for at in ("23:59:50", "00:00:04"))
     recording = open_recording(save("a.txt", text.encode()))
     assert (recording.start, gaps_s(recording)) == (time(23, 59, 50), [10])
+
+
+def test_a_heading_that_only_repeats_begins_no_block(ecg, save):
+    heading = "Start time: 09:30:00\ntime_s,ECG\n"
+    for n_rows in (400, 20_000):  # the latter has more headings than there may be blocks
+        values = enumerate(np.resize(ecg[0], n_rows))
+        rows = (heading * (i % 16 == 0) + f"{i / FS},{value}\n" for i, value in values)
+        recording = open_recording(save("a.txt", "".join(rows).encode()))
+        assert (recording.n_samples, recording.gaps) == (n_rows, ())

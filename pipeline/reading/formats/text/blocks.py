@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, time
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 from pipeline.reading import conventions, summer_time
@@ -44,6 +44,8 @@ def read_blocks_apart(path: Path, table: Table, read: ReadTable) -> Contents | N
     if count == 1 or above.count(f"\n{key}") > 1:
         return None
     if count > MAX_BLOCKS:
+        if key != LABCHART_KEY and not _has_other_start(path, key, table.layout.above):
+            return None
         raise RecordError(f"has {count:,} headings; the limit is {MAX_BLOCKS:,} blocks")
     with temporary_folder() as folder:
         found = {file: _table_in(file) for file in _split(path, key, Path(folder))}
@@ -56,6 +58,15 @@ def read_blocks_apart(path: Path, table: Table, read: ReadTable) -> Contents | N
     short = len(found) - len(tables)
     note = f"Blocks with hardly any rows were left out: {short}."
     return replace(contents, notes=contents.notes + (note,) * bool(short))
+
+
+def _has_other_start(path: Path, key: str, above: list[str]) -> bool:
+    """Tell whether any of the first headings gives another start than the lines `above`."""
+    heading = re.compile(rf"(?m)^{re.escape(key)}(?:.*\n){{1,{len(above)}}}")
+    found = (match[0] for text in read_blocks(path) for match in heading.finditer(text))
+    starts = (stated_start(text.split("\n")) for text in islice(found, MAX_BLOCKS))
+    first = stated_start(above)
+    return any(start not in ("", first) for start in starts)
 
 
 def _split(path: Path, key: str, folder: Path) -> list[Path]:

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from pipeline.reading import conventions, limits, summer_time
 from pipeline.reading.conventions import DATE_ORDERS
-from pipeline.reading.formats.text.dates import utc_offset
+from pipeline.reading.formats.text.dates import utc_offset, written_date
 from pipeline.reading.formats.text.day_count import DAY_S, DayCount
 from pipeline.reading.summer_time import HOUR_S, JITTER_S, OVERRULE
 from pipeline.stages import Floats, Integers
+from pipeline.support.errors import RecordError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +85,7 @@ class Clock:
         for i in np.flatnonzero((abs(steps) > JITTER_S) | (np.diff(digests, prepend=digest) != 0)):
             before, after = cell(rows[i - 1]) if i else previous, cell(rows[i])
             if after.count(":") == 1:  # minutes and seconds
-                shifts[i] = HOUR_S * (steps[i] < -HOUR_S / 2)
+                shifts[i] = _hour_passed(before, after, steps[i])
                 self.shift += shifts[i]
                 continue
             passed = DAY_S * self.days.days_between(before, after, steps[i])
@@ -92,7 +93,9 @@ class Clock:
             shifts[i] = passed - change
             self.shift += shifts[i]
             if change:
-                self.changes.append((float(own[i] + self.shift - self.first), float(change)))
+                past = own[i] % HOUR_S  # clocks change on the hour, if that lies within the step
+                at = own[i] - past * (past < steps[i] + shifts[i] + JITTER_S) + self.shift
+                self.changes.append((float(at - self.first), float(change)))
         self.last = cell(rows[-1]), own[-1], digests[-1]
         times[rows] += shifts.cumsum()
         return times
@@ -122,6 +125,14 @@ class Clock:
         if change or possible:
             self.notes.append(ASSUMED_CHANGE if change else ASSUMED_GAP)
         return change
+
+
+def _hour_passed(before: str, after: str, step: float) -> int:
+    """Return what to add to a step between times that lack their hours."""
+    old, new = written_date(before), written_date(after)
+    if old and new and old != new and abs(step + HOUR_S) > JITTER_S:
+        raise RecordError(f"its date changes from {old} to {new}, but its times lack h:mm:ss")
+    return HOUR_S * (step < -HOUR_S / 2)
 
 
 @njit(cache=True, nogil=True)
