@@ -3,18 +3,20 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from pipeline.reading import lead_choice, limits
+from pipeline.reading import conventions, lead_choice, limits, summer_time
 from pipeline.reading.calibration import calibrate
 from pipeline.reading.channels import Contents, Event
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import blaming
 from pipeline.reading.gaps import gaps_note, shared_gaps
 from pipeline.reading.lead_choice import Leads, listed
-from pipeline.recording import Recording, Samples
+from pipeline.recording import ClockChanges, Recording, Samples
 from pipeline.support.errors import RecordError
 
 MAX_EVENTS = 1000  # more are no patient's, but a program's marks of beats or of sleep stages
@@ -29,17 +31,18 @@ def as_recording(
     if not any(channel.n_samples for channel in contents.channels):
         faults = (channel.fault for channel in contents.channels if channel.fault)
         raise RecordError(next(faults, "holds no samples"))
+    zone = conventions.given().zone  # now, as the other leads are opened later
     if asked := lead_choice.asked_for(leads, lead_choice.channel_names(contents)):
-        return _recording(contents, asked, name, files, fs)
+        return _recording(contents, asked, name, files, fs, zone)
     chosen = lead_choice.find_ecg(contents, fs)
-    recording = _recording(contents, chosen, name, files, fs)
+    recording = _recording(contents, chosen, name, files, fs, zone)
 
     def other_leads() -> Recording | None:
         with blaming(files[0]):
             others = lead_choice.other_ecg(contents, chosen, fs)
             if not others:
                 return None
-            found = _recording(contents, others, name, files, fs)
+            found = _recording(contents, others, name, files, fs, zone)
         note = f"No heart rhythm was found in {listed(recording.leads)}, so others were tried."
         return replace(found, notes=(note, *found.notes))
 
@@ -47,7 +50,12 @@ def as_recording(
 
 
 def _recording(
-    contents: Contents, chosen: list[int], name: str, files: tuple[Path, ...], fs: float | None
+    contents: Contents,
+    chosen: list[int],
+    name: str,
+    files: tuple[Path, ...],
+    fs: float | None,
+    zone: ZoneInfo | None,
 ) -> Recording:
     channels, names = [contents.channels[i] for i in chosen], lead_choice.channel_names(contents)
     _check_alike(contents, chosen)
@@ -58,6 +66,7 @@ def _recording(
     gaps = shared_gaps([channel.gaps for channel in channels], n_samples)
     stated = channels[0].fs or rate
     events, event_notes = _events(contents.events, stated / rate, n_samples / rate)
+    changes = _clock_changes(contents, zone, stated / rate, n_samples / rate)
 
     def fetch(start: int, stop: int) -> Samples:
         with blaming(files[0]):
@@ -69,6 +78,7 @@ def _recording(
 
     notes = [*contents.notes, *(note for channel in channels for note in channel.notes)]
     notes += [*gaps_note(gaps, rate), *_choice_notes(contents, chosen), *to_millivolts.notes]
+    notes += summer_time.change_notes(contents.start, changes)
     if not np.isclose(rate, stated):
         notes.append(f"Read at {rate:g} Hz as asked, though the file gives {stated:g} Hz.")
     return Recording(
@@ -84,7 +94,18 @@ def _recording(
         calibrated=not to_millivolts.notes,
         gaps=gaps,
         late_notes=late_notes,
+        clock_changes=changes,
     )
+
+
+def _clock_changes(
+    contents: Contents, zone: ZoneInfo | None, stretch: float, duration: float
+) -> ClockChanges:
+    """Return those of the user's time zone or, without one, those that the file shows."""
+    if zone and isinstance(contents.start, datetime):
+        return summer_time.changes_in(zone, contents.start, duration)
+    shown = contents.clock_changes if contents.start is not None else ()
+    return tuple((at * stretch, change) for at, change in shown)
 
 
 def _check_alike(contents: Contents, chosen: list[int]) -> None:
