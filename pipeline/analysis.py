@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 ARTEFACT = "X"  # a reviewer's mark for a detection that is no beat
 URGENT_LEVEL = 5  # from this severity on, a page shows an episode as an alert
 ECTOPIC_ATRIAL = "ectopic_atrial"
+PIN = "pin"  # the kind of a strip that a reviewer chose
 # The kinds of episode that are looked for only by a method that looks for P waves
 NAMED_RHYTHMS = (*BLOCKS, JUNCTIONAL, FLUTTER, ECTOPIC_ATRIAL)
 EPISODE_COLUMNS = {  # docs/using/summary.md says what each holds
@@ -35,6 +36,13 @@ CAUSES = {  # of a pause, each with the words that follow its length
 # has no beat, but is no sign of block. A void one lies where no P wave can be read.
 FATES = ("conducted", "blocked", "incidental", "void")
 CONDUCTED, BLOCKED, INCIDENTAL, VOID = range(len(FATES))
+
+
+class Diary(NamedTuple):
+    """The time in seconds and the text of a diary's entries, and the SHA-256 of its file."""
+
+    entries: tuple[tuple[float, str], ...]
+    checksum: str = ""
 
 
 class Rows(Sequence[Mapping[str, Any]]):
@@ -94,6 +102,11 @@ def strip_name(episode: Mapping[str, Any]) -> str:
     return f"{episode['kind']}.{round(1000 * episode['start_s'])}"
 
 
+def pin_name(start_s: float) -> str:
+    """Return that name for a strip that a reviewer pinned."""
+    return strip_name({"kind": PIN, "start_s": start_s})
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """One recording's beats, clusters, labels and summary: all that its report needs.
@@ -124,10 +137,14 @@ class Analysis:
         events: The time in seconds and the text of each button press or diary entry.
         review: A reviewer's edits and the state of the review, as JSON values. The findings read
             `reviewed`; `marked`, the `kind`, `start_s` and `end_s` of each stretch that was
-            marked; and `verdicts`, the same with a `verdict` of "confirmed" or "rejected".
+            marked; and `verdicts`, the same with a `verdict` of "confirmed" or "rejected";
+            and `pins`, the `start_s`, `end_s` and `caption` of each strip that was pinned.
         clock_scale: How many times faster than a human heart this one was taken to be.
         p_waves: (waves,) rising times of the middle of each visible P wave, conducted or not;
             None if the method does not look for them.
+        diary: Those of `events` that `events=` gave; None if it gave no diary.
+        patient: The record's row of the `patients=` table, by column.
+        version: The version of the program that analysed the recording.
     """
 
     name: str
@@ -155,6 +172,9 @@ class Analysis:
     review: Mapping[str, Any] = field(default_factory=dict)
     clock_scale: float = 1.0
     p_waves: Floats | None = None
+    diary: Diary | None = None
+    patient: Mapping[str, str] = field(default_factory=dict)
+    version: str = ""
 
     @cached_property
     def beats(self) -> "pd.DataFrame":

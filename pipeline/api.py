@@ -18,6 +18,7 @@ from pipeline.reading.diary import check_diaries
 from pipeline.recording import Recording
 from pipeline.review.assignment import assign_corrections
 from pipeline.running.in_memory import InMemory
+from pipeline.running.patients import read_patients
 from pipeline.running.workers import usable_cores
 from pipeline.support import threads
 from pipeline.support.errors import UsageError
@@ -64,9 +65,10 @@ def analyze(
         source = InMemory.of(recording, fs)
     check_diaries(settings["events"], [source.name])
     corrections = assign_corrections(settings["labels"], [source]).get(source.name)
+    patient = read_patients(settings["patients"]).row_of(source.name) or {}
     one_blas_thread = _thread_pools(len(sys.modules)).limit(limits=1)
     with one_blas_thread, threads.using(usable_cores(settings["n_jobs"])):
-        return analyser(source, corrections)
+        return replace(analyser(source, corrections), patient=patient)
 
 
 @lru_cache(maxsize=1)

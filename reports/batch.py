@@ -19,6 +19,7 @@ HEADINGS = {  # the columns of summary.csv that the page shows
     "record": "Record",
     "gravest": "Most severe finding",
     "reviewed": "Reviewed",
+    "trust": "Trust",
     "duration_s": "Length",
     "unreadable_s": "Unreadable",
     "beats": "Beats",
@@ -34,6 +35,7 @@ HEADINGS = {  # the columns of summary.csv that the page shows
     "sdnn_ms": "SDNN ms",
     "qtc_ms": "QTc ms",
 }
+DISTRUST = {"good": 0.0, "check": 1.0, "poor": 2.0}  # what the column of trust sorts by
 SPANS = ("duration_s", "unreadable_s")
 WHOLE = ("hr_lowest", "hr_mean", "hr_highest", "sdnn_ms", "qtc_ms")
 PAGE_CHARACTERS = 165  # that fit across a window of 1,440 px
@@ -114,6 +116,8 @@ def record_grid(rows: Sequence[Mapping[str, Any]]) -> Grid:
             column = replace(column, texts=texts)
         if key == "gravest":
             column = replace(column, numbers=[_severity(row) for row in rows])
+        if key == "trust":
+            column = replace(column, numbers=[DISTRUST.get(str(value)) for value in values])
         columns.append(column)
     return Grid(columns, _links(rows))
 
@@ -154,6 +158,8 @@ def _outcome(row: Mapping[str, Any]) -> Any:
 def _reviewed(row: Mapping[str, Any]) -> str:
     if row["status"] != "ok":
         return ""
+    if row.get("behind") is True:
+        return "begun; figures behind"
     return "yes" if is_reviewed(row) else "no"
 
 

@@ -12,7 +12,7 @@ from reports.groups import drawn_groups
 from reports.payload import MAX_CLUSTERS, payload
 from reports.rendering import render
 from reports.rhythm_names import PREVAILING, RHYTHM_NAMES
-from reports.strips import choose_strips, strip_of
+from reports.strips import choose_strips, pinned_strips, strip_of
 
 MARK_NAMES = {
     "N": "Normal",
@@ -22,6 +22,7 @@ MARK_NAMES = {
     "Q": "Paced, or cannot be classified",
     ARTEFACT: "Artefact",
 }
+NO_CORRECTION = ("sign", "pin", "drop", "conclude")  # edits that change no finding
 
 
 class HtmlReporter:
@@ -30,11 +31,13 @@ class HtmlReporter:
     def record(self, analysis: Analysis) -> str:
         """Return the report of an analysis that `pipeline.findings.describe` has filled in."""
         summary, strips, groups = analysis.summary, choose_strips(analysis), drawn_groups(analysis)
+        pinned = pinned_strips(analysis)
         return render(
             "record.html",
             analysis=analysis,
             summary=summary,
             strips=strips,
+            pinned=pinned,
             groups=groups,
             corrected=_is_corrected(summary["corrections"]),
             relabelled=int((letter_codes(analysis.columns["reviewer_label"]) > 0).sum()),
@@ -45,7 +48,7 @@ class HtmlReporter:
             max_clusters=MAX_CLUSTERS,
             when=partial(text.moment, analysis),
             strip_of=partial(strip_of, strips),
-            payload=payload(analysis, strips, groups),
+            payload=payload(analysis, [*strips, *pinned], groups),
         )
 
     def index(self, rows: Sequence[Mapping[str, Any]], document: Document | None = None) -> str:
@@ -65,5 +68,5 @@ class HtmlReporter:
 
 
 def _is_corrected(corrections: Mapping[str, Any]) -> bool:
-    edits = [edit for edit in corrections.get("edits", ()) if edit["do"] != "sign"]
+    edits = [edit for edit in corrections.get("edits", ()) if edit["do"] not in NO_CORRECTION]
     return bool(corrections["clusters"] or corrections["beats"] or edits)

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.analysis import CAUSES, ECTOPIC_ATRIAL, Analysis, Rows, strip_name
+from pipeline.analysis import CAUSES, ECTOPIC_ATRIAL, PIN, Analysis, Rows, pin_name, strip_name
 from reports.text import figure, in_a_sentence, plural, span
 
 Event = Mapping[str, Any]
 SAME_S = 0.003  # the summary's times are rounded to a millisecond
+MOVED_S = 0.15  # a dropped strip may begin this much earlier or later in a new analysis
 MOSTLY = 0.5  # an episode with this share in doubtful signal is marked
 ALSO = {"s_run": ECTOPIC_ATRIAL, "af": "flutter"}  # kinds whose strip may serve for an example
 
@@ -63,13 +64,21 @@ class Strip:
     details: list[str] = field(default_factory=list)
     main: bool = True
 
+    @property
+    def sort(self) -> str:
+        """What a reviewer's `drop` calls it: its kind, or an example's path."""
+        return self.name if self.name in EXAMPLES else self.kind
+
     def shows(self, event: Event) -> bool:
         apart = abs(self.start - event["time_s"]) + abs(self.seconds - event["duration_s"])
         return apart < SAME_S
 
 
 def choose_strips(analysis: Analysis) -> list[Strip]:
-    """Return the episodes' strips by severity, then the examples that these do not show."""
+    """Return the episodes' strips by severity, then the examples that these do not show.
+
+    Those that a reviewer dropped are left out.
+    """
     stored = set(analysis.waveforms["event_names"].tolist())
     strips = list(_of_episodes(Rows.of(analysis.episode_rows), stored))
     for path, (title, kind, role) in EXAMPLES.items():
@@ -81,7 +90,22 @@ def choose_strips(analysis: Analysis) -> list[Strip]:
         elif event and _is_stored(analysis, path, event):
             start, seconds = event["time_s"], event["duration_s"]
             strips.append(Strip(path, kind, title, start, seconds, [_size(path, event), role]))
-    return strips
+    return [strip for strip in strips if not _is_dropped(analysis, strip)]
+
+
+def pinned_strips(analysis: Analysis) -> list[Strip]:
+    """Return the reviewer's strips. Each one's title is its caption."""
+    return [
+        Strip(pin_name(start := pin["start_s"]), PIN, pin["caption"], start, pin["end_s"] - start)
+        for pin in analysis.review.get("pins", ())
+    ]
+
+
+def _is_dropped(analysis: Analysis, strip: Strip) -> bool:
+    return any(
+        dropped["kind"] == strip.sort and abs(dropped["time_s"] - strip.start) <= MOVED_S
+        for dropped in analysis.review.get("dropped", ())
+    )
 
 
 def strip_of(strips: list[Strip], event: Event | None) -> Strip | None:

@@ -4,13 +4,13 @@ import io
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from pipeline.analysis import NAMED_RHYTHMS, Analysis, Rows, strip_name
+from pipeline.analysis import NAMED_RHYTHMS, Analysis, Diary, Rows, strip_name
 from pipeline.findings import recount
-from pipeline.findings.summary import look_up
+from pipeline.findings.rhythm import Rhythm
+from pipeline.findings.summary import conclude, look_up
 
 EPISODE_STRIPS = {  # the strips of format 1 that show an episode, and the episode's kind
     "pauses.longest_rr": "pause",
@@ -36,18 +36,21 @@ SINCE_FORMAT_3 = ("rhythm", "conduction", "block", *NAMED_RHYTHMS)  # keys of th
 
 
 def from_format_2(analysis: Analysis) -> Analysis:
-    """Say that P waves, and all that rests on them, were not looked for."""
+    """Say that P waves, and all that rests on them, were not looked for; and add the opening.
+
+    Format 2 did not keep a diary's entries apart from the file's own events.
+    """
     episodes = Rows.of(analysis.episode_rows)
     causes = np.full(len(episodes), "", object)
-    return replace(
+    has_diary = analysis.settings.get("events") and analysis.events
+    analysis = replace(
         analysis,
         episode_rows=Rows({**episodes.columns, "cause": causes}),
-        summary=summary_from_format_2(analysis.summary),
+        summary={**analysis.summary, **dict.fromkeys(SINCE_FORMAT_3)},
+        diary=Diary(analysis.events) if has_diary else None,
     )
-
-
-def summary_from_format_2(summary: Mapping[str, Any]) -> dict[str, Any]:
-    return {**summary, **dict.fromkeys(SINCE_FORMAT_3)}
+    concluded = conclude(Rhythm.of(analysis), analysis).summary
+    return replace(analysis, summary={**concluded, **analysis.summary})
 
 
 def from_format_1(analysis: Analysis) -> Analysis:

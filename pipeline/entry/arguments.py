@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pipeline.support.errors import UsageError
 
-PATHS = ("input", "out", "labels", "events")
+PATHS = ("input", "out", "labels", "events", "patients")
 NAME_LISTS = ("records", "leads")
 FLAGS = {
     "-m": "multirun",

@@ -17,6 +17,7 @@ from pipeline.reading.diary import check_diaries
 from pipeline.review.assignment import assign_corrections
 from pipeline.running.analyser import Analyser
 from pipeline.running.job import RecordJob
+from pipeline.running.patients import read_patients
 from pipeline.store.batch import check_folder
 from pipeline.store.provenance import digest_code, digest_files
 from pipeline.study import Study
@@ -58,8 +59,10 @@ def build_study(settings: Settings, out: Path) -> Study:
     inputs += [Path(each.source) for each in corrections.values()]
     names = [source.name for source in sources]
     check_diaries(settings["events"], names)
+    patients = read_patients(settings["patients"])
+    inputs += [patients.path] if patients.path else []
     check_folder(out, names, inputs)
-    job = RecordJob(analyser, reporter, out.absolute(), _digest_program(settings))
+    job = RecordJob(analyser, reporter, out.absolute(), _digest_program(settings), patients)
     method = partial(_varied_method, settings["overrides"])
     return Study(sources, method, job, workers, corrections)
 

@@ -128,6 +128,8 @@ def _conduct(experiment: Experiment, study: Study) -> list[Outcome]:
     began, settings, out = perf_counter(), dict(study.settings), study.out
     batch.mark_run(out, batch.Run(settings["overrides"]))
     study = study.with_own_folders()
+    for remark in study.job.patients.remarks([source.name for source in study.sources]):
+        console.warn(remark)
     try:
         document = experiment(study)
     except BaseException:

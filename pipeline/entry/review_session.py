@@ -6,18 +6,22 @@ from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
 
-from pipeline.analysis import Analysis
+from pipeline.analysis import Analysis, Rows
 from pipeline.entry.apply_labels import save_reviewed, with_corrections
-from pipeline.findings import recount
+from pipeline.findings import describe, recount
 from pipeline.findings.corrections import Corrections, Edit, corrections_in
 from pipeline.review import kept
-from pipeline.review.corrections import apply_corrections, findings_digest
+from pipeline.review.corrections import apply_corrections, findings_digest, setting_digest
 from pipeline.review.edits import check_edit
 from pipeline.review.likeness import Likeness
 from pipeline.review.locating import Whereabouts
 from pipeline.review.own import own_result
+from pipeline.review.queue import what_next
+from pipeline.review.surprises import SurpriseError, refuse_surprises
+from pipeline.review.tally import tally
 from pipeline.store import result
 from pipeline.store.atomic import write_file
+from pipeline.store.behind import is_behind, mark_behind
 from pipeline.store.locks import locked
 from pipeline.support.errors import RecordError
 
@@ -38,18 +42,21 @@ class Session:
     """A result that is open for review.
 
     Edits go into a new corrections file of the result's folder, which each further edit replaces.
-    The result's other files change only on signing off.
+    The result's other files change on signing off, and at the edit that withdraws the sign-off.
+    In between, the folder holds a note that they are behind.
 
     Attributes:
         analysis: The result with every edit so far. Its measurements may lag; see `measured`.
         revision: The `revision_of` the folder as this session knows it.
         whereabouts: The recording, if it is found.
+        row_changed: Whether the last edit changed the record's row in summary.csv.
     """
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.revision = folder, revision_of(folder)
         self.analysis = result.load(folder)
         self.whereabouts = Whereabouts(self.analysis, folder)
+        self.row_changed, self._files_are_signed = False, self.analysis.summary["reviewed"]
         self._draft: Path | None = None
         self._lines: dict[int, tuple[Edit, bytes]] = {}  # each edit and its JSON, by its `id`
         self._likeness: Likeness | None = None
@@ -88,22 +95,33 @@ class Session:
             self._is_measured = True
         return self.analysis
 
+    def described(self) -> Analysis:
+        """Return `analysis` with the strips and templates that signing off would give it."""
+        return describe(self.measured(), self.whereabouts.recording)
+
     def locate(self, path: str) -> None:
         """Take the recording from where it now is, or raise `RecordError`."""
         self.whereabouts.locate(path, self.analysis)
         self._is_measured = False
 
-    def edit(self, edit: Edit) -> None:
-        """Save an edit and recount. One that is not well formed raises `ValueError`."""
+    def edit(self, edit: Edit, careful: bool = False) -> None:
+        """Save an edit and recount. One that is not well formed raises `ValueError`.
+
+        If `careful`, one that makes an urgent episode unasked raises `SurpriseError`.
+        """
         stamped = {**edit, "at": datetime.now().astimezone().isoformat(timespec="microseconds")}
         check_edit(stamped)
         earlier = self.corrections
-        self._save(replace(earlier, edits=(*earlier.edits, stamped)), stamped)
+        self._save(replace(earlier, edits=(*earlier.edits, stamped)), stamped if careful else None)
 
     def sign_off(self, name: str, comment: str) -> None:
         """End the review, and rewrite the result's files and report."""
-        vouched = findings_digest(own_result(self.analysis))
-        self.edit({"do": "sign", "name": name, "comment": comment, "result": vouched})
+        vouched = {
+            "result": findings_digest(own_result(self.analysis)),
+            "setting": setting_digest(self.analysis),
+            "tally": tally(self.analysis, what_next(self.analysis, self.likeness)),
+        }
+        self.edit({"do": "sign", "name": name, "comment": comment, **vouched})
 
     def undo(self) -> Edit | None:
         """Take back the last edit, if there is one, and return it."""
@@ -112,7 +130,7 @@ class Session:
             return None
         *edits, last = earlier.edits
         undone = (*earlier.undone, {**last, "place": len(edits)})
-        self._save(replace(earlier, edits=edits, undone=undone), last)
+        self._save(replace(earlier, edits=edits, undone=undone))
         return last
 
     def redo(self) -> Edit | None:
@@ -121,13 +139,11 @@ class Session:
             return None
         earlier = self.corrections
         again = {name: value for name, value in earlier.undone[-1].items() if name != "place"}
-        self._save(
-            replace(earlier, edits=(*earlier.edits, again), undone=earlier.undone[:-1]), again
-        )
+        self._save(replace(earlier, edits=(*earlier.edits, again), undone=earlier.undone[:-1]))
         return again
 
-    def _save(self, corrections: Corrections, changed: Edit) -> None:
-        """Apply, write and recount.
+    def _save(self, corrections: Corrections, careful_of: Edit | None = None) -> None:
+        """Apply, recount and write.
 
         Each step lets go of the last one's beats, which are many in a long recording. So after a
         failure the session is no longer current, and must be opened anew.
@@ -135,19 +151,37 @@ class Session:
         with locked(self.folder, wait=False):
             if not self.is_current:
                 raise ConflictError(f"{self.folder.name} was changed by another program")
-            self.revision = ""
-            self.analysis = own_result(self.analysis)
-            self.analysis = apply_corrections(self.analysis, corrections)
-            if changed["do"] == "sign" or self.analysis.review["reviewed"]:
-                found = self.whereabouts.verified()
-                self.analysis = save_reviewed(self.analysis, self.folder, found)
-                self._is_measured, self._draft = True, None
-            else:
-                name = kept.KEPT.format(kept.last_number(self.folder) + 1)
-                self._draft = self._draft or self.folder / name
-                write_file(self._draft, self._encode(corrections_in(self.analysis)))
-                self._recount()
+            revision, self.revision = self.revision, ""
+            earlier, episodes = self.corrections, Rows.of(self.analysis.episode_rows)
+            self._apply(corrections)
+            try:
+                if careful_of:
+                    refuse_surprises(episodes, Rows.of(self.analysis.episode_rows), careful_of)
+            except SurpriseError:
+                self._apply(earlier)
+                self.revision = revision
+                raise
+            self._write()
             self.revision = revision_of(self.folder)
+
+    def _apply(self, corrections: Corrections) -> None:
+        self.analysis = own_result(self.analysis)
+        self.analysis = apply_corrections(self.analysis, corrections)
+        self._recount()
+
+    def _write(self) -> None:
+        """Rewrite every file if a sign-off begins or ends, and else only the corrections."""
+        if self._files_are_signed or self.analysis.review["reviewed"]:
+            self.analysis = save_reviewed(self.analysis, self.folder, self.whereabouts.verified())
+            self._files_are_signed = self.analysis.review["reviewed"]
+            self._is_measured, self._draft, self.row_changed = True, None, True
+            return
+        self.row_changed = not is_behind(self.folder)
+        if self.row_changed:
+            mark_behind(self.folder)
+        name = kept.KEPT.format(kept.last_number(self.folder) + 1)
+        self._draft = self._draft or self.folder / name
+        write_file(self._draft, self._encode(corrections_in(self.analysis)))
 
     def _recount(self) -> None:
         self.analysis, self._is_measured = recount(self.analysis, measures=False), False

@@ -14,7 +14,7 @@ from pipeline.findings.p_waves import PWaves, judge_p_waves, pr_intervals
 from pipeline.findings.periods import trends
 from pipeline.findings.rhythm import Rhythm
 from pipeline.findings.strips import StripReader
-from pipeline.findings.summary import summarise, summary_row
+from pipeline.findings.summary import conclude, summarise, summary_row
 from pipeline.recording import Recording
 
 __all__ = ["describe", "recount", "summary_row"]
@@ -26,7 +26,12 @@ def describe(analysis: Analysis, recording: Recording | None) -> Analysis:
 
     Without the recording, the templates and strips that the analysis already has stay.
     """
-    analysis = recount(analysis, recording)
+    rhythm = Rhythm.of(analysis)
+    analysis = _with_clusters(_with_figures(rhythm, recording, measures=True), recording)
+    return conclude(rhythm, analysis)
+
+
+def _with_clusters(analysis: Analysis, recording: Recording | None) -> Analysis:
     if recording is None:
         return recount_clusters(analysis)
     reader = StripReader(recording)
@@ -44,6 +49,10 @@ def recount(
     Only the measurements read the recording, if it is given.
     """
     rhythm = Rhythm.of(analysis)
+    return conclude(rhythm, _with_figures(rhythm, recording, measures))
+
+
+def _with_figures(rhythm: Rhythm, recording: Recording | None, measures: bool) -> Analysis:
     waves = judge_p_waves(rhythm)
     analysis = _counted(rhythm, waves)
     if measures:

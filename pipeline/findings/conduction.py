@@ -33,7 +33,7 @@ def block_unjudged(rhythm: Rhythm, episodes: Rows) -> Floats:
 
 def block_judgement(rhythm: Rhythm, unjudged: Floats, analysed: float) -> Json | None:
     """Say in how much of the `analysed` seconds block could not be judged."""
-    if not rhythm.analysis.spans.keys() & {P_UNSEEN, *BLOCKS}:
+    if not any(map(rhythm.looked_for, (P_UNSEEN, *BLOCKS))):
         return None
     seconds = lengths(unjudged).sum()
     return {

@@ -10,7 +10,15 @@ import numpy as np
 from pipeline.analysis import Analysis
 
 FORMAT = "holter-corrections"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+VERSION_2: dict[str, set[str | None]] = {  # the fields of its edits, and the values of two
+    "fields": {
+        *("do", "at", "place", "times", "time", "to", "start", "end", "label", "labels"),
+        *("cluster", "as", "kind", "verdict", "name", "comment", "result"),
+    },
+    "do": {"label", "add", "move", "delete", "split", "agree", "mark", "verdict", "sign"},
+    "as": {None, "af", "vf", "noise", "none"},
+}
 Edit = Mapping[str, Any]
 
 
@@ -75,7 +83,8 @@ class Corrections:
             "beats": {str(sample): mark for sample, mark in self.beats.items()},
         }
         if self.edits or self.undone:
-            content |= {"format_version": FORMAT_VERSION, "moved": self.moved}
+            version = 2 if all(map(_fits_version_2, (*self.edits, *self.undone))) else 3
+            content |= {"format_version": version, "moved": self.moved}
             content |= {"fs": self.fs} if self.fs else {}
             content |= {"edits": list(self.edits), "undone": list(self.undone)}
         return content
@@ -105,6 +114,11 @@ def grouping_of(own: Analysis) -> str:
     for name in ("sample", "cluster"):
         digest.update(np.ascontiguousarray(own.columns[name], "<i8").data)
     return digest.hexdigest()
+
+
+def _fits_version_2(edit: Edit) -> bool:
+    known = all(edit.get(name) in VERSION_2[name] for name in ("do", "as"))
+    return known and edit.keys() <= VERSION_2["fields"]
 
 
 def is_by_group(edit: Edit) -> bool:

@@ -165,7 +165,7 @@ def _graded(rhythm: Rhythm, kind: str, columns: Columns) -> Columns:
     stretches, scale = bounds(columns), rhythm.analysis.clock_scale
     seconds, bpm = lengths(stretches).round(TIME_DIGITS), columns["bpm"].round(1)
     silent = shared_seconds(stretches, rhythm.spans(SILENT)) > OVERLAP_S
-    marked = shared_seconds(stretches, _marked(rhythm, kind)) > OVERLAP_S
+    marked = shared_seconds(stretches, rhythm.marked(kind)) > OVERLAP_S
     verdicts = _verdicts(rhythm, kind, stretches)
     confirmed = marked | (verdicts == CONFIRMED)
     doubtful = shared_seconds(stretches, rhythm.spans(DOUBTFUL)) / seconds.clip(OVERLAP_S)
@@ -191,12 +191,6 @@ def _graded(rhythm: Rhythm, kind: str, columns: Columns) -> Columns:
 def _standing(columns: Columns) -> Columns:
     kept = columns["verdict"] != REJECTED
     return {name: values[kept] for name, values in columns.items()}
-
-
-def _marked(rhythm: Rhythm, kind: str) -> Floats:
-    """Return the stretches that a reviewer marked as episodes of a kind."""
-    marks = [mark for mark in rhythm.analysis.review.get("marked", ()) if mark["kind"] == kind]
-    return union(np.reshape([(mark["start_s"], mark["end_s"]) for mark in marks], (-1, 2)))
 
 
 def _verdicts(rhythm: Rhythm, kind: str, stretches: Floats) -> np.ndarray:

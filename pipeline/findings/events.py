@@ -4,7 +4,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from pipeline.analysis import Analysis, Rows, strip_name
+from pipeline.analysis import Analysis, Rows, pin_name, strip_name
 from pipeline.findings.severity import most_severe_first
 from pipeline.findings.story import retold
 from pipeline.findings.strips import StripReader
@@ -45,8 +45,8 @@ ONSET_ONLY = {  # states that may last for hours, and the seconds shown of each
 def event_strips(analysis: Analysis, reader: StripReader) -> dict[str, np.ndarray]:
     """Return `event_strips` (rows, leads, points), with each row's start and its event's name.
 
-    The name is an episode's `strip_name`, or an example's dotted path in the summary. Episodes
-    come first, from the most severe. A long event takes several rows.
+    The name is an episode's `strip_name`, an example's dotted path in the summary, or a `pin_name`.
+    Episodes come first, from the most severe. A long event takes several rows.
     """
     shown = {}
     for episode in _shown_episodes(Rows.of(analysis.episode_rows)):
@@ -56,6 +56,8 @@ def event_strips(analysis: Analysis, reader: StripReader) -> dict[str, np.ndarra
     for path in (*WHOLE, *ONSET_ONLY):
         if event := look_up(analysis.summary, path):
             shown[path] = event["time_s"], min(event["duration_s"], ONSET_ONLY.get(path, inf))
+    for pin in analysis.review.get("pins", ()):
+        shown[pin_name(pin["start_s"])] = pin["start_s"], pin["end_s"] - pin["start_s"]
     names, starts = [], []
     for name, (start, seconds) in shown.items():
         rows = _row_starts(start, seconds, analysis.duration)

@@ -49,6 +49,16 @@ class Rhythm:
         """Return the analysis's stretches of one kind; none if no stage gave that kind."""
         return self.analysis.spans.get(name, no_stretches())
 
+    def looked_for(self, name: str) -> bool:
+        """Tell whether the program gave this kind of stretch, and not only a reviewer."""
+        former = self.analysis.review.get("auto_stretches", {})
+        return name in self.analysis.spans and former.get(name, ()) is not None
+
+    def marked(self, kind: str) -> Floats:
+        """Return the stretches that a reviewer marked as episodes of a kind."""
+        marks = [mark for mark in self.analysis.review.get("marked", ()) if mark["kind"] == kind]
+        return union(np.reshape([(mark["start_s"], mark["end_s"]) for mark in marks], (-1, 2)))
+
     @cached_property
     def limits(self) -> Limits:
         """The limits of the settings, on this heart's clock."""

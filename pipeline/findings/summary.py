@@ -1,7 +1,7 @@
 """A recording's summary as JSON values. docs/using/summary.md defines each figure."""
 
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,15 @@ from pipeline.findings.atrial import fibrillation
 from pipeline.findings.conduction import block_judgement, block_unjudged, conduction
 from pipeline.findings.ectopy import ectopy
 from pipeline.findings.episodes import bounds
-from pipeline.findings.headlines import headlines, most_severe
+from pipeline.findings.headlines import most_severe
 from pipeline.findings.heart_rate import heart_rate, pauses
+from pipeline.findings.opening import opening_lines
 from pipeline.findings.periods import hourly
 from pipeline.findings.prevailing import prevailing_rhythm
 from pipeline.findings.rhythm import Json, Rhythm, number, percent
 from pipeline.findings.story import retold
+from pipeline.findings.trust import trust
+from pipeline.findings.v_shapes import count_v_shapes
 from pipeline.stages import CLASSES, DOUBTFUL, FLUTTER, VF, Floats
 from pipeline.support.stretches import lengths
 
@@ -68,11 +71,14 @@ ROW = {  # the columns of summary.csv, and where the summary holds each
         for column, figure in (("episodes", "count"), ("s", "seconds"))
     },
     "block_unjudged_percent": "block.unjudged_percent",
+    "v_shapes": "v_shapes",
+    **{key: key for key in ("trust", "trust_reason", "expected_wrong_percent")},
+    **{key: key for key in ("start", "reviewer", "opening")},
 }
 
 
 def summarise(rhythm: Rhythm, episodes: Rows) -> Json:
-    """Return the summary but for the measurements. What was not looked for is null."""
+    """Return the summary's counts and totals. What was not looked for is null."""
     analysis, labelled = rhythm.analysis, rhythm.labelled
     analysed = float(rhythm.analysed_until(np.array(analysis.duration)))
     told, unjudged = episodes[~retold(episodes)], block_unjudged(rhythm, episodes)
@@ -106,7 +112,17 @@ def summarise(rhythm: Rhythm, episodes: Rows) -> Json:
     }
     summary |= {kind: _if_judged(rhythm, episodes, kind, summary) for kind in NAMED_RHYTHMS}
     summary["hourly"] = hourly(rhythm, episodes, summary, unjudged)
-    return {**summary, "headlines": headlines(rhythm, told, summary)}
+    return summary
+
+
+def conclude(rhythm: Rhythm, analysis: Analysis) -> Analysis:
+    """Add what rests on the whole summary and on the clusters: the opening, and the trust."""
+    summary, episodes = dict(analysis.summary), Rows.of(analysis.episode_rows)
+    summary["v_shapes"] = count_v_shapes(analysis) if summary["ventricular"] else None
+    lines = opening_lines(rhythm, episodes[~retold(episodes)], summary)
+    summary |= {"headlines": lines, "opening": " ".join(line["text"] for line in lines)}
+    summary["reviewer"] = analysis.review.get("name") or None
+    return replace(analysis, summary=summary | trust(rhythm, summary))
 
 
 def summary_row(analysis: Analysis) -> dict[str, Any]:
@@ -164,7 +180,7 @@ def _if_judged(rhythm: Rhythm, episodes: Rows, kind: str, summary: Json) -> Json
         judged = rhythm.knows_p_waves
     else:
         judgement = summary["fibrillation" if kind == FLUTTER else "block"]
-        judged = kind in rhythm.analysis.spans and judgement and judgement["judged"]
+        judged = rhythm.looked_for(kind) and judgement and judgement["judged"]
     return total if judged or total["count"] else None
 
 

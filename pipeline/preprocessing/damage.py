@@ -1,5 +1,7 @@
 """Notes on a recording's gaps, clipping, hum, low voltage and inverted leads."""
 
+import re
+
 import numpy as np
 
 from pipeline.preprocessing.gaps import probe_starts
@@ -12,6 +14,8 @@ HUM_MV = 0.05
 LOW_MV = 0.5  # from trough to peak
 UPRIGHT = {"I", "II", "MLII"}  # leads in which the QRS complex should point up
 CLIPPED_SHARE = 0.005  # of a piece's samples, in runs at its highest or lowest value
+# The notes of `describe_damage` that lower the trust in a result
+LEAD_FAULT = re.compile(r"Lead .* is (missing or flat throughout|clipped)|The voltage is low")
 
 
 def describe_damage(recording: Recording, absent: Integers) -> tuple[str, ...]:

@@ -7,10 +7,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.analysis import ARTEFACT, Analysis
-from pipeline.findings.corrections import Edit
+from pipeline.findings.corrections import Edit, corrections_in
 from pipeline.recording import Recording
-from pipeline.review.replay import ECTOPY, TIME_DIGITS
-from pipeline.stages import Integers
+from pipeline.review.marks import UNREADABLE
+from pipeline.review.own import own_result
+from pipeline.review.replay import ECTOPY, TIME_DIGITS, Replay
+from pipeline.review.rereading import find_beats, gaps_within
+from pipeline.stages import VF, Floats, Integers, no_stretches
+from pipeline.support.stretches import touches, union, without
 
 SNAP_S = 0.08  # how far from a click a peak is sought
 LEVEL_S = 0.1  # a peak rises from the median of this much on each side, which slow waves do not
@@ -52,6 +56,28 @@ def verdict(analysis: Analysis, episode: Mapping[str, Any], confirmed: bool) -> 
         return edit | {"verdict": "rejected"}
     rows = episode_beats(analysis, episode)
     return edit | {"verdict": "confirmed", "times": times_of(analysis, rows)}
+
+
+def reread(analysis: Analysis, recording: Recording | None, edit: Edit) -> tuple[Edit, Floats]:
+    """Complete a mark or a verdict with the beats in any time that it makes readable.
+
+    Return it with the gaps that are left there. They stay unreadable, unless `gaps` is changed.
+    """
+    times = [edit["start"], edit["end"], *edit.get("between", ())]
+    blank = union(analysis.unreadable, analysis.spans.get(VF, no_stretches()))
+    if not touches(np.array([[min(times), max(times)]]), blank).any():
+        return edit, no_stretches()
+    replay = Replay(own_result(analysis))
+    replay.do_all(corrections_in(analysis).edits)
+    beatless = replay.beatless()
+    replay.do_all([edit])
+    opened = without(beatless, replay.beatless())
+    if not len(opened):
+        return edit, opened
+    found, label = find_beats(analysis, recording, opened) if recording else (np.empty(0), "N")
+    gaps = gaps_within(analysis, np.sort(np.r_[replay.beat_times(), found]), opened)
+    more = {"found": found.round(TIME_DIGITS).tolist(), "label": label, "gaps": UNREADABLE}
+    return {**edit, **more}, gaps
 
 
 def snapped(recording: Recording | None, time: float, clock_scale: float = 1.0) -> float:

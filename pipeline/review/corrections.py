@@ -1,6 +1,7 @@
 """Reading a reviewer's corrections, and their effect on an analysis."""
 
-from dataclasses import replace
+import json
+from dataclasses import astuple, replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,9 @@ import numpy as np
 
 from pipeline.analysis import Analysis
 from pipeline.findings.corrections import Corrections, Edit, grouping_of
+from pipeline.findings.limits import Limits
 from pipeline.review.checking import checked_content
+from pipeline.review.composition import composition
 from pipeline.review.edits import MARKS
 from pipeline.review.own import own_result
 from pipeline.review.replay import TIME_DIGITS, Replay
@@ -55,6 +58,17 @@ def findings_digest(own: Analysis) -> str:
     parts = (own.columns["sample"], own.columns["auto_label"], np.concatenate(stretches).round(2))
     waves = () if own.p_waves is None else (own.p_waves.round(2),)
     return sha256(b"".join(part.tobytes() for part in (*parts, *waves))).hexdigest()
+
+
+def setting_digest(own: Analysis) -> str:
+    """Return a digest of what else shapes the findings: the events, and the limits of episodes."""
+    events = [(round(float(time), TIME_DIGITS), text) for time, text in own.events]
+    return sha256(json.dumps([events, astuple(Limits.of(own.settings))]).encode()).hexdigest()
+
+
+def _still_holds(signature: Edit, own: Analysis) -> bool:
+    digests = {"result": findings_digest, "setting": setting_digest}
+    return all(signature[key] == digests[key](own) for key in digests.keys() & signature.keys())
 
 
 def _check_recording(corrections: Corrections, own: Analysis) -> None:
@@ -121,7 +135,7 @@ def _signed_for(corrections: Corrections, result: str) -> Corrections:
 
 def _stretched(edit: Edit, factor: float) -> Edit:
     """Return an edit for a recording that is now taken to last `factor` times as long."""
-    names = edit.keys() & {"times", "time", "to", "start", "end"}
+    names = edit.keys() & {"times", "time", "to", "start", "end", "found", "between"}
     return {**edit, **{k: np.multiply(edit[k], factor).round(TIME_DIGITS).tolist() for k in names}}
 
 
@@ -142,9 +156,7 @@ def _start(own: Analysis, corrections: Corrections) -> Replay:
 def _review(corrections: Corrections, replay: Replay) -> dict[str, Any]:
     """Return `Analysis.review`."""
     last = corrections.edits[-1] if corrections.edits else {"do": None}
-    signed = last["do"] == "sign" and (
-        "result" not in last or last["result"] == findings_digest(replay.own)
-    )
+    signed = last["do"] == "sign" and _still_holds(last, replay.own)
     begun = corrections.edits or corrections.clusters or corrections.beats
     signature = last if signed else {}
     return {
@@ -153,6 +165,9 @@ def _review(corrections: Corrections, replay: Replay) -> dict[str, Any]:
         "name": signature.get("name", ""),
         "comment": signature.get("comment", ""),
         "signed_at": signature.get("at", ""),
+        "tally": signature.get("tally"),
+        "withdrawn": not signed and any(edit["do"] == "sign" for edit in corrections.edits),
+        **composition(corrections.edits),
         "marked": [
             {"kind": kind, "start_s": start, "end_s": end}
             for kind, stretches in replay.marked.items()

@@ -9,24 +9,34 @@ from typing import Any
 
 from pipeline.analysis import ARTEFACT
 from pipeline.findings.corrections import is_by_group
+from pipeline.review.marks import MARKING
 from pipeline.stages import CLASSES
 
 MARKS = (*CLASSES, ARTEFACT)
-STRETCH_MARKS = ("af", "vf", "noise", "none")
+STRETCH_MARKS = tuple(MARKING)
+GAPS = ("unreadable", "pause")
+REREAD = ("found", "label", "gaps")  # of an edit that makes time without beats readable
+TALLY = (
+    *("beats_checked", "beats_changed", "episodes_confirmed", "episodes_rejected"),
+    *("stretches_marked", "episodes_left", "beat_sets_left"),
+)
 VERDICTS = ("confirmed", "rejected")
 MAX_TEXT = 10_000  # characters
 MAX_NUMBER = 1e9  # of seconds or of a cluster; it keeps every sample number within 64 bits
 
 KINDS = {  # the fields that each kind of edit must have, and those that it may have
-    "label": (("times", "label"), ()),
+    "label": (("times", "label"), ("paced",)),
     "add": (("time", "label"), ()),
     "move": (("time", "to"), ()),
     "delete": (("times",), ()),
     "split": (("times",), ()),
     "agree": (("times", "label"), ()),
-    "mark": (("start", "end", "as"), ()),
-    "verdict": (("kind", "start", "end", "verdict"), ("times",)),
-    "sign": ((), ("name", "comment", "result")),
+    "mark": (("start", "end", "as"), ("replaces", "between", *REREAD)),
+    "verdict": (("kind", "start", "end", "verdict"), ("times", *REREAD)),
+    "pin": (("start", "end", "text"), ()),
+    "drop": (("kind", "time"), ()),
+    "conclude": (("text",), ()),
+    "sign": ((), ("name", "comment", "result", "setting", "tally")),
 }
 BOOKKEEPING = ("at", "place")  # when the viewer saved an edit, and where an undone one stood
 BY_GROUP = (("cluster", "labels"), ())  # the other form of `label`, for a page without times
@@ -52,6 +62,11 @@ def _are_changes(value: Any) -> bool:
     return isinstance(value, dict) and all(k in (*MARKS, "") for k in (*value, *value.values()))
 
 
+def _is_tally(value: Any) -> bool:
+    is_whole = isinstance(value, dict) and value.keys() == set(TALLY)
+    return is_whole and all(map(_is_count, value.values()))
+
+
 def _one_of(choices: tuple[str, ...]) -> tuple[Callable[[Any], bool], str]:
     return choices.__contains__, f"one of {', '.join(map(repr, choices))}"
 
@@ -59,12 +74,16 @@ def _one_of(choices: tuple[str, ...]) -> tuple[Callable[[Any], bool], str]:
 FIELDS: dict[str, tuple[Callable[[Any], bool], str]] = {  # a test, and what it asks for
     **dict.fromkeys(("time", "to", "start", "end"), (_is_time, "a time in seconds")),
     **dict.fromkeys(
-        ("kind", "name", "comment", "result", "at"),
+        ("kind", "name", "comment", "result", "at", "text", "replaces", "setting"),
         (_is_text, f"text of at most {MAX_TEXT} characters"),
     ),
     "label": _one_of((*MARKS, "")),
     "labels": (_are_changes, "an object that gives a new label for each present one"),
-    "times": (_are_times, "a list of times in seconds"),
+    **dict.fromkeys(("times", "found"), (_are_times, "a list of times in seconds")),
+    "between": (lambda value: _are_times(value) and len(value) == 2, "a start and an end"),
+    "paced": (lambda value: isinstance(value, bool), "true or false"),
+    "tally": (_is_tally, f"an object with a count for each of {', '.join(TALLY)}"),
+    "gaps": _one_of(GAPS),
     **dict.fromkeys(("cluster", "place"), (_is_count, "a whole number")),
     "as": _one_of(STRETCH_MARKS),
     "verdict": _one_of(VERDICTS),
@@ -85,5 +104,9 @@ def check_edit(edit: Any) -> None:
             raise ValueError(f"{name!r} must be {wanted}")
     if "end" in edit and edit["end"] < edit["start"]:
         raise ValueError("'end' lies before 'start'")
-    if edit["do"] == "add" and edit["label"] not in CLASSES:
+    if ("replaces" in edit) != ("between" in edit):
+        raise ValueError("'replaces' and 'between' must be given together")
+    if "paced" in edit and edit["label"] != "Q":
+        raise ValueError("'paced' needs the label Q")
+    if (edit["do"] == "add" or "found" in edit) and edit.get("label") not in CLASSES:
         raise ValueError(f"a new beat's label must be one of {', '.join(CLASSES)}")

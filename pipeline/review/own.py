@@ -13,7 +13,8 @@ from pipeline.analysis import Analysis
 from pipeline.stages import Floats, Integers
 
 NO_ROW = -1  # the origin of an added beat, and its `auto_sample`
-KEPT_COLUMNS = ("sample", "time_s", "fraction", "cluster")
+NOT_TOLD = -1  # `auto_paced` where the program does not tell paced beats from other Q beats
+KEPT_COLUMNS = ("sample", "time_s", "fraction", "cluster", "paced")
 NOT_BY_BEAT = ("feature_names", "relevance")  # diagnostics whose length may be the beats' by chance
 
 
@@ -22,6 +23,8 @@ def own_result(analysis: Analysis) -> Analysis:
     columns, diagnostics = dict(analysis.columns), dict(analysis.diagnostics)
     for name in columns.keys() & KEPT_COLUMNS:
         columns[name] = diagnostics.pop(f"auto_{name}", columns[name])
+    if NOT_TOLD in columns.get("paced", ()):
+        del columns["paced"]
     columns["label"] = columns["auto_label"]
     columns["reviewer_label"] = np.full(analysis.n_beats, "", "U1")
     own = replace(analysis, columns=columns, diagnostics=diagnostics)
@@ -59,6 +62,16 @@ def with_beats(own: Analysis, origins: Integers, samples: Integers, clusters: In
         changed["cluster"] = clusters
     kept = {f"auto_{name}": before[name] for name in changed}
     return replace(edited, columns=before | changed, diagnostics={**edited.diagnostics, **kept})
+
+
+def with_pacing(edited: Analysis, paced: np.ndarray, unpaced: np.ndarray) -> Analysis:
+    """Return the result with the beats that a reviewer has called paced, and not paced."""
+    if not (paced.any() or unpaced.any()):
+        return edited
+    before = edited.columns.get("paced", np.full(edited.n_beats, NOT_TOLD, np.int8))
+    after = (paced | ((before == 1) & ~unpaced)).astype(np.int8)
+    diagnostics = {**edited.diagnostics, "auto_paced": before}
+    return replace(edited, columns={**edited.columns, "paced": after}, diagnostics=diagnostics)
 
 
 def with_stretches(own: Analysis, stretches: Mapping[str, Floats]) -> Analysis:

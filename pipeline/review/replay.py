@@ -8,38 +8,30 @@ from numpy.typing import ArrayLike, NDArray
 
 from pipeline.analysis import ARTEFACT, Analysis
 from pipeline.findings.corrections import Edit, is_by_group
-from pipeline.review.own import NO_ROW, all_stretches, with_beats, with_stretches
-from pipeline.review.stretches import inside, with_stretch, without_stretch
-from pipeline.stages import (
-    AF_BRIEF,
-    AF_UNJUDGED,
-    BLOCKS,
-    FLUTTER,
-    JUNCTIONAL,
-    SILENT,
-    VF,
-    Floats,
-    Integers,
-    no_stretches,
+from pipeline.review.marks import (
+    AF,
+    BEATLESS,
+    EXCLUSIVE,
+    MARK_OF_KIND,
+    MARKING,
+    PACED,
+    UNCLASSIFIED,
+    UNREADABLE,
 )
+from pipeline.review.own import NO_ROW, all_stretches, with_beats, with_pacing, with_stretches
+from pipeline.review.rereading import QRS_MARGIN_S, gaps_within
+from pipeline.review.stretches import inside, with_stretch, without_stretch
+from pipeline.stages import AF_BRIEF, FLUTTER, SILENT, VF, Floats, Integers, no_stretches
+from pipeline.support.stretches import count_within, union, widened, without
 
-AF, UNREADABLE = "af", "unreadable"
 MATCH_S = 0.15  # how far an edit's time may lie from its beat: the window of ANSI/AAMI EC57
 DELETE_S = 0.05  # less, lest a true beat go in place of a false one that is no longer found
 SAME_BEAT_S = 0.1  # a beat that is added this near to another is that one
 READABLE_S = 1.0  # the signal on each side of an added beat counts as readable
-QRS_MARGIN_S = 0.1  # a rejected pause becomes unreadable, but for this much beside its two beats
 ROUNDING_S = 0.002  # an episode's times are rounded, so its stretch may reach this much further
 TIME_DIGITS = 4
-MARKING = {  # for each mark: the kind of stretch that it makes, and the kinds that it rules out
-    "af": (AF, (VF, AF_BRIEF, AF_UNJUDGED)),
-    "vf": (VF, (AF, AF_BRIEF, UNREADABLE, SILENT)),
-    "noise": (UNREADABLE, (VF, SILENT)),
-    "none": (None, (AF, AF_BRIEF, AF_UNJUDGED, VF, UNREADABLE, SILENT)),
-}
 # The class of a run, a pattern or an ectopic atrial rhythm, by the start of its kind
 ECTOPY = {"v": "V", "s": "S", "ectopic": "S"}
-EXCLUSIVE = (*BLOCKS, JUNCTIONAL)  # rhythms that rule out each other, and AF
 
 
 class Replay:
@@ -48,7 +40,7 @@ class Replay:
     Attributes:
         samples, clusters: (beats,) as the edits so far leave them.
         origins: (beats,) each beat's row in the program's result; `NO_ROW` for an added one.
-        marks: (beats,) the reviewer's labels.
+        marks: (beats,) the reviewer's labels, with `PACED` or `UNCLASSIFIED` for such a Q.
         stretches: The stretches of each kind; `marked` has those that the reviewer made, and
             `vouched` also those that the reviewer confirmed.
         sought, lost: How many times the edits have named a beat, and found none.
@@ -76,7 +68,16 @@ class Replay:
         return tuple(done)
 
     def _do(self, edit: Edit) -> None:
+        if "gaps" not in edit and "found" not in edit:
+            return self._change(edit)
+        beatless = self.beatless()
+        self._change(edit)
+        return self._reread(edit, without(beatless, self.beatless()))
+
+    def _change(self, edit: Edit) -> None:
         match edit["do"]:
+            case "label" if "paced" in edit:
+                self.label(edit["times"], PACED if edit["paced"] else UNCLASSIFIED)
             case "label":
                 self.label(edit["times"], edit["label"])
             case "agree":
@@ -91,7 +92,7 @@ class Replay:
             case "split":
                 self._split(edit["times"])
             case "mark":
-                self._mark(edit["as"], edit["start"], edit["end"])
+                self._remark(edit)
             case "verdict" if edit["verdict"] == "confirmed":
                 self._confirm(edit)
             case "verdict":
@@ -116,6 +117,7 @@ class Replay:
         labels = np.where(marks == "", self._auto_labels(), marks)
         labels[marks == ARTEFACT] = "Q"
         edited = with_beats(self.own, self.origins, self.samples, self.clusters)
+        edited = with_pacing(edited, self.marks == PACED, self.marks == UNCLASSIFIED)
         edited = with_stretches(edited, self.stretches)
         return replace(edited, columns={**edited.columns, "label": labels, "reviewer_label": marks})
 
@@ -125,6 +127,7 @@ class Replay:
     def _all_marks(self) -> NDArray[np.str_]:
         """Return `marks` with what the reviewer's stretches imply for the beats in them."""
         marks, times = self.marks.copy(), self.samples / self.own.fs
+        marks[(marks == PACED) | (marks == UNCLASSIFIED)] = "Q"
         marks[(self.origins == NO_ROW) & (marks == "")] = ARTEFACT  # no label to go back to
         if len(self.marked[AF]):  # in fibrillation no beat is early
             early = (marks == "") & (self._auto_labels() == "S")
@@ -178,9 +181,12 @@ class Replay:
             if deleted:
                 self._move(row, time)
             return
+        self._insert(self._sample_at(time), self._cluster_of_added(), NO_ROW, label)
+
+    def _cluster_of_added(self) -> int:
         if self.added_cluster is None:
             self.added_cluster = self._next_cluster()
-        self._insert(self._sample_at(time), self.added_cluster, NO_ROW, label)
+        return self.added_cluster
 
     def _move(self, row: int, time: float) -> None:
         sample = self._sample_at(time)
@@ -194,7 +200,7 @@ class Replay:
         self._insert(sample, *beat)
         self._make_readable(time)
 
-    def _insert(self, sample: int, cluster: int, origin: int, mark: str) -> None:
+    def _insert(self, sample: int | Integers, cluster: int, origin: int, mark: str) -> None:
         row = np.searchsorted(self.samples, sample)
         self.samples = np.insert(self.samples, row, sample)
         self.clusters = np.insert(self.clusters, row, cluster)
@@ -218,13 +224,52 @@ class Replay:
         if len(parents) > 1 or len(rows) < np.isin(self.clusters, parents).sum():
             self.clusters[rows] = self._next_cluster()
 
+    def _remark(self, edit: Edit) -> None:
+        """Mark a stretch, in place of the episode that the edit `replaces` if it names one."""
+        mark, start, end, former = edit["as"], edit["start"], edit["end"], edit.get("replaces")
+        if former:
+            self._take_away(former, *edit["between"])
+        self._mark(mark, start, end)
+        if mark == AF and former != AF:  # moving the edges of AF leaves the flutter in it
+            self._clear((FLUTTER,), start - ROUNDING_S, end + ROUNDING_S)
+
     def _mark(self, mark: str, start: float, end: float, by_reviewer: bool = True) -> None:
-        kind, ruled_out = MARKING[mark]
+        makes, rules_out, label = MARKING[mark]
         end = min(end, self.own.duration)
-        self._clear(ruled_out, start, end)
-        if kind is not None:
+        self._clear(rules_out, start, end)
+        for kind in makes:
             for each in (self.stretches, self.vouched, *[self.marked] * by_reviewer):
                 each[kind] = with_stretch(each.get(kind, no_stretches()), start, end)
+        if label:
+            self.marks[self._between(start, end) & (self._shown_labels() != ARTEFACT)] = label
+
+    def _between(self, start: float, end: float) -> NDArray[np.bool_]:
+        """Tell which beats lie in a stretch, or at its ends."""
+        reach = DELETE_S / self.own.clock_scale
+        return inside(np.array([[start - reach, end + reach]]), self.samples / self.own.fs)
+
+    def beatless(self) -> Floats:
+        """Return the time that can hold no beat."""
+        return union(*(self.stretches.get(kind, no_stretches()) for kind in BEATLESS))
+
+    def beat_times(self) -> Floats:
+        """Return the times of the beats that are not deleted."""
+        return self.samples[self._shown_labels() != ARTEFACT] / self.own.fs
+
+    def _reread(self, edit: Edit, opened: Floats) -> None:
+        """Add the beats `found` in time that has become readable, and settle its `gaps`."""
+        found, reach = np.unique(edit.get("found", ())), SAME_BEAT_S / self.own.clock_scale
+        found = found[inside(opened, found)]
+        around = widened(np.column_stack([found, found]), reach)
+        found = found[count_within(self.samples / self.own.fs, around) == 0]
+        samples = np.unique(
+            np.rint(found * self.own.fs).astype(int).clip(0, self.own.n_samples - 1)
+        )
+        if len(samples):
+            self._insert(samples, self._cluster_of_added(), NO_ROW, edit["label"])
+        if edit.get("gaps") == UNREADABLE:
+            gaps = gaps_within(self.own, self.beat_times(), opened)
+            self.stretches[UNREADABLE] = union(self.stretches[UNREADABLE], gaps)
 
     def _clear(self, kinds: tuple[str, ...], start: float, end: float) -> None:
         for each in (self.stretches, self.marked, self.vouched):
@@ -254,19 +299,21 @@ class Replay:
 
     def _reject(self, kind: str, start: float, end: float) -> None:
         """Undo what an episode rests on. The findings leave out the kinds that rest on a rate."""
+        if kind == "pause":
+            self._mark("noise", start + QRS_MARGIN_S, end - QRS_MARGIN_S)
+        elif kind != "paced":
+            self._take_away(kind, start, end)
+        if kind == VF:
+            self._mark("noise", start, end)
+
+    def _take_away(self, kind: str, start: float, end: float) -> None:
+        """Make an episode's beats N, or unmark its stretch."""
         first, last = start - ROUNDING_S, end + ROUNDING_S
-        if label := ECTOPY.get(kind.partition("_")[0]):
-            reach = DELETE_S / self.own.clock_scale
-            within = inside(np.array([[start - reach, end + reach]]), self.samples / self.own.fs)
-            self.marks[within & (self._shown_labels() == label)] = "N"
+        if label := "Q" if kind == "paced" else ECTOPY.get(kind.partition("_")[0]):
+            self.marks[self._between(start, end) & (self._shown_labels() == label)] = "N"
         elif kind in (AF, AF_BRIEF):
             self._clear((AF, AF_BRIEF), first, last)
-        elif kind in (*EXCLUSIVE, FLUTTER):
-            self._clear((kind,), first, last)
         elif kind == UNREADABLE:
             self._clear((UNREADABLE, SILENT), first, last)
-        elif kind == VF:
-            self._clear((VF,), first, last)
-            self._mark("noise", start, end)
-        elif kind == "pause":
-            self._mark("noise", start + QRS_MARGIN_S, end - QRS_MARGIN_S)
+        elif kind in MARK_OF_KIND:
+            self._clear((kind,), first, last)

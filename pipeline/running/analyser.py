@@ -5,17 +5,18 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pipeline.analysis import Analysis
+from pipeline.analysis import Analysis, Diary
 from pipeline.chain import Method, timed
 from pipeline.compatibility.checksums import had_checksum
 from pipeline.findings import describe
 from pipeline.findings.corrections import Corrections
 from pipeline.reading import Annotations, Source
-from pipeline.reading.diary import with_diary
+from pipeline.reading.diary import diary_file, with_diary, with_kept_entries
 from pipeline.recording import Recording
 from pipeline.review.corrections import apply_corrections
 from pipeline.running.second_look import analyse_leads
 from pipeline.stages import Floats
+from pipeline.store.provenance import digest_files, versions
 from pipeline.store.text import plain
 from pipeline.support.errors import RecordError
 
@@ -37,8 +38,21 @@ class Analyser:
 
     def open(self, source: Source) -> Recording:
         """Open a source with the rate, the leads and the diary that were asked for."""
-        recording = source.open(self.settings["fs"], self.settings["leads"])
-        return with_diary(recording, self.settings.get("events"))
+        return self._with_diary(source, None)[0]
+
+    def _with_diary(self, source: Source, kept: Diary | None) -> tuple[Recording, Diary | None]:
+        own, events = (
+            source.open(self.settings["fs"], self.settings["leads"]),
+            self.settings.get("events"),
+        )
+        if kept:
+            recording, checksum = with_kept_entries(own, kept.entries), kept.checksum
+        elif file := diary_file(events, own.name):
+            recording, checksum = with_diary(own, events), digest_files([file])
+        else:
+            return with_diary(own, events), None
+        entries = tuple(event for event in recording.events if event not in own.events)
+        return recording, Diary(entries, checksum)
 
     def annotations(self, source: Source) -> Annotations | None:
         """Return a source's reference annotations, if it has any."""
@@ -73,15 +87,17 @@ class Analyser:
         corrections: Corrections | None = None,
         checksum: str = "",
         made_for: Analysis | None = None,
+        kept_diary: Diary | None = None,
     ) -> Analysis:
         """Analyse a source. Its checksum, if not yet known, is worked out meanwhile.
 
         `made_for` is the earlier result, if any, for which the corrections were made.
+        `kept_diary` is an earlier result's, and takes the place of `events=`.
         """
         before: dict[str, float] = {}
         after: dict[str, float] = {}
         with timed(before, "open"):
-            recording = self.open(source)
+            recording, diary = self._with_diary(source, kept_diary)
             annotations, notes = self.reference(source)
         with ThreadPoolExecutor(1) as beside:
             digest = beside.submit(lambda: checksum or source.checksum())
@@ -90,6 +106,7 @@ class Analyser:
         notes = (*analysis.notes, *notes)
         settings = {**self.settings, "source": source.path and str(source.path.absolute())}
         analysis = replace(analysis, checksum=digest.result(), settings=settings, notes=notes)
+        analysis = replace(analysis, diary=diary, version=versions().get("holter", ""))
         if corrections is not None:
             checksum = corrections.checksum
             if checksum != analysis.checksum and had_checksum(source, checksum):

@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.document import Document
+from pipeline.findings.summary import ROW
 from pipeline.running.job import Reporter, outcome_of
 from pipeline.running.naming import is_there
 from pipeline.running.outcome import Outcome, stamp_of
 from pipeline.store import batch
 from pipeline.store.atomic import HeldError, write_file
+from pipeline.store.behind import is_behind
+from pipeline.store.dictionary import encode_dictionary
 from pipeline.store.edited import keep_if_edited
 from pipeline.store.register import Register, read_register, updating
 from pipeline.store.result import RESULT, load
@@ -48,7 +51,7 @@ def publish(
         register.jobs = [
             job for job in dict.fromkeys([*register.jobs, *jobs]) if (out / job).is_dir()
         ]
-        rows = [outcome.row for outcome in cohort] + _rows_of_jobs(out, register.jobs)
+        rows = [_row(out, outcome) for outcome in cohort] + _rows_of_jobs(out, register.jobs)
         held = _save_summary(out, register, rows) if rows else None
         is_refresh = document is None and overview is not None
         if not (is_refresh and register.experiment_page):
@@ -66,7 +69,7 @@ def publish(
 def remember(out: Path, outcomes: Sequence[Outcome]) -> None:
     """Add the outcomes of a call that broke off to a folder's table, and leave its page."""
     with updating(out) as register:
-        rows = [outcome.row for outcome in _merge(out, register, outcomes)]
+        rows = [_row(out, outcome) for outcome in _merge(out, register, outcomes)]
         _save_summary(out, register, rows + _rows_of_jobs(out, register.jobs))
 
 
@@ -84,13 +87,26 @@ def _merge(out: Path, register: Register, outcomes: Sequence[Outcome]) -> list[O
         last = own.get(name) or known.get(name)
         if last and name in own and not last.ok:  # it stands until the result next changes
             last = replace(last, stamp=stamp_of(out / name))
-        if last is None or (name in stored and last.stamp != stamp_of(out / name)):
+        if last is None or (name in stored and _is_outdated(last, out / name)):
             last = _read_outcome(out / name, last)
         cohort.append(last)
     register.outcomes = {
         outcome.record: plain(asdict(replace(outcome, resumed=True))) for outcome in cohort
     }
     return cohort
+
+
+def _is_outdated(outcome: Outcome, folder: Path) -> bool:
+    """Tell whether the result has changed, or an earlier version gave it fewer columns."""
+    lacks_columns = outcome.ok and not ROW.keys() <= outcome.figures.keys()
+    return lacks_columns or outcome.stamp != stamp_of(folder)
+
+
+def _row(out: Path, outcome: Outcome) -> dict[str, Any]:
+    """Return a record's row, which says if the viewer has edits that its figures lack."""
+    if "reviewed" not in outcome.figures:
+        return outcome.row
+    return outcome.row | {"behind": is_behind(out / outcome.record)}
 
 
 def _still_exists(path: str | None) -> bool:
@@ -120,7 +136,7 @@ def _rows_of_jobs(out: Path, jobs: Sequence[str]) -> list[dict[str, Any]]:
     rows = []
     for job in jobs:
         for fields in read_register(out / job).outcomes.values():
-            row = Outcome(**fields).row
+            row = _row(out / job, Outcome(**fields))
             report = f"{job}/{row['report']}" if row.get("report") else ""
             rows.append(row | {"job": job, "report": report})
     return rows
@@ -139,6 +155,8 @@ def _save_summary(out: Path, register: Register, rows: Rows) -> HeldError | None
         write_file(out / batch.SPARE_SUMMARY, content)
         return HeldError(f"{error}, and run this again. The table is in {batch.SPARE_SUMMARY}.")
     register.summary = sha256(content).hexdigest()
+    with suppress(HeldError):  # a spreadsheet has it open, and it seldom changes
+        write_file(out / batch.DICTIONARY, encode_dictionary(rows, batch.FIRST_COLUMNS))
     with suppress(OSError):
         (out / batch.SPARE_SUMMARY).unlink()
     return None

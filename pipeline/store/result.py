@@ -13,13 +13,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from pipeline.analysis import Analysis, Rows
-from pipeline.compatibility.results import (
-    decode_columns,
-    from_format_1,
-    from_format_2,
-    summary_from_format_2,
-)
+from pipeline.analysis import Analysis, Diary, Rows
+from pipeline.compatibility.results import decode_columns, from_format_1, from_format_2
 from pipeline.findings import measurements
 from pipeline.store.annotation_file import encode_annotations
 from pipeline.store.atomic import write_folder
@@ -38,6 +33,7 @@ AS_JSON = (
     *("settings", "summary", "clusters", "scores", "seconds"),
 )
 SINCE_FORMAT_2 = ("spans", "events", "review", "clock_scale")
+SINCE_FORMAT_3 = ("diary", "patient", "version")
 AS_ARRAYS = ("waveforms", "diagnostics")
 P_WAVES = "p_waves"  # since format 3, an array if they were looked for
 
@@ -88,7 +84,7 @@ def save(analysis: Analysis, folder: Path, files: Mapping[str, bytes], fingerpri
             name: getattr(analysis, name)
             for name in (*AS_JSON, "leads", "start", "notes", "unreadable", "fibrillation")
         },
-        **{name: getattr(analysis, name) for name in SINCE_FORMAT_2},
+        **{name: getattr(analysis, name) for name in (*SINCE_FORMAT_2, *SINCE_FORMAT_3)},
         "versions": versions(),
         "columns": {name: values.dtype.str for name, values in analysis.columns.items()},
         "files": {name: sha256(content).hexdigest() for name, content in files.items()},
@@ -140,6 +136,9 @@ def load(folder: str | Path) -> Analysis:
             start=_parse_start(described["start"]),
             unreadable=_stretches(described["unreadable"]),
             fibrillation=_stretches(described["fibrillation"]),
+            diary=_diary(described.get("diary")),
+            patient=described.get("patient", {}),
+            version=described.get("version", described["versions"].get("holter", "")),
         )
         if described["format_version"] == 1:
             return from_format_1(analysis)
@@ -163,9 +162,17 @@ def read_summary(folder: Path) -> Mapping[str, Any]:
         described = read_description(folder)
         if described["format_version"] == FORMAT_VERSION:
             return described["summary"]
-        if described["format_version"] == 2:
-            return summary_from_format_2(described["summary"])
     return load(folder).summary
+
+
+def read_attached(folder: Path) -> tuple[Diary | None, Mapping[str, str]]:
+    """Return the diary and the patient's row of a folder's result, if it has any."""
+    with suppress(OSError, ValueError, KeyError, TypeError, RecordError):
+        described = read_description(folder)
+        if described["format_version"] < FORMAT_VERSION and described["settings"].get("events"):
+            return load(folder).diary, {}
+        return _diary(described.get("diary")), described.get("patient", {})
+    return None, {}
 
 
 def read_description(folder: Path) -> dict[str, Any]:
@@ -197,6 +204,13 @@ def _read_arrays(path: Path) -> dict[str, Any]:
     if EPISODES in tables:
         fields["episode_rows"] = Rows(tables.pop(EPISODES))
     return {**fields, "tables": tables}
+
+
+def _diary(stored: list[Any] | None) -> Diary | None:
+    if stored is None:
+        return None
+    entries, checksum = stored
+    return Diary(tuple((seconds, text) for seconds, text in entries), checksum)
 
 
 def _stretches(pairs: list[list[float]]) -> np.ndarray:

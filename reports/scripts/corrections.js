@@ -102,7 +102,8 @@ class Corrections {
     for (const change of this.live) change.exportedFrom = this.reportId;
     this.save();
     const edits = [...(this.applied.edits ?? []), ...this.edits];
-    const content = { ...this.applied, format_version: CORRECTIONS_VERSION, fs: this.fs, edits };
+    const version = Math.max(this.applied.format_version, CORRECTIONS_VERSION);
+    const content = { ...this.applied, format_version: version, fs: this.fs, edits };
     const escape = (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`;
     return `${JSON.stringify(content, null, 2).replace(/[^\n -~]/g, escape)}\n`;
   }

@@ -30,6 +30,7 @@ function drawRow(figure, strips, index, layout, extent = []) {
 function drawEvent(figure) {
   const { names, starts, samples } = data.events;
   const rows = [...names.keys()].filter((row) => names[row] === figure.id);
+  if (!rows.length) return figure.append("The recording was not at hand to draw this strip.");
   const seconds = samples[rows[0]][0].length / data.events.rate;
   const skipped = rows.length > 1 ? starts[rows[1]] - starts[rows[0]] - seconds : 0;
   const apart = skipped > 1; // the onset and the end: an artefact in one must not shrink the other

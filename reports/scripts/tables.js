@@ -23,10 +23,15 @@ for (const heading of document.querySelectorAll(".grid th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
 
-document.querySelector("#filter")?.addEventListener("input", ({ target }) => {
-  const wanted = target.value.trim().toLowerCase();
+function filterRecords() {
+  const [wanted, trust] = ["filter", "trust"].map((id) =>
+    document.getElementById(id).value.trim().toLowerCase(),
+  );
   for (const row of document.querySelectorAll("#records tbody")) {
     const texts = [...row.querySelectorAll(".text")].map((cell) => cell.textContent.toLowerCase());
-    row.hidden = !texts.some((text) => text.includes(wanted));
+    const isTrusted = !trust || row.dataset.trust === trust;
+    row.hidden = !isTrusted || !texts.some((text) => text.includes(wanted));
   }
-});
+}
+
+document.querySelector("#records")?.addEventListener("input", filterRecords);

@@ -9,12 +9,17 @@ from pipeline.analysis import ARTEFACT
 from pipeline.entry.stored import refresh_batch
 from pipeline.findings.corrections import Edit
 from pipeline.review import actions
+from pipeline.review.edits import check_edit
 from pipeline.review.groups import evenly
 from pipeline.review.likeness import MAX_EXAMPLES
 from pipeline.review.replay import SAME_BEAT_S, TIME_DIGITS
+from pipeline.review.surprises import SurpriseError
 from pipeline.running.job import outcome_of
+from pipeline.running.outcome import Outcome
+from pipeline.store.behind import is_behind
 from pipeline.store.result import REPORT
-from pipeline.support.errors import RecordError
+from pipeline.support.errors import HolterError, RecordError
+from pipeline.support.stretches import lengths
 from reports.chart_data import Json
 from reports.viewer.choosing import chosen_rows, commonest_label, find_episode
 from reports.viewer.desk import OpenRecord
@@ -27,7 +32,10 @@ def label(opened: OpenRecord, told: Told) -> Json:
     """Label beats. `was` and `examples` let the page offer the same change for beats like them."""
     rows = _some_beats(opened, told)
     was, examples = commonest_label(opened, rows), evenly(rows, MAX_EXAMPLES)
-    done = _save(opened, actions.labelling(opened.analysis, rows, told["label"]))
+    edit = actions.labelling(opened.analysis, rows, told["label"])
+    if "paced" in told:
+        edit = {**edit, "do": "label", "paced": told["paced"]}
+    done = _save(opened, edit, told)
     return {**done, "was": was, "examples": actions.times_of(opened.analysis, examples)}
 
 
@@ -38,35 +46,59 @@ def agree(opened: OpenRecord, told: Told) -> Json:
     labels, done = opened.analysis.shown_labels(rows), {}
     for each in np.unique(labels).tolist():
         times = actions.times_of(opened.analysis, rows[labels == each])
-        done = _save(opened, {"do": "agree", "times": times, "label": each})
+        done = _save(opened, {"do": "agree", "times": times, "label": each}, {})
     return done
 
 
 def split(opened: OpenRecord, told: Told) -> Json:
     times = actions.times_of(opened.analysis, _some_beats(opened, told))
-    return _save(opened, {"do": "split", "times": times})
+    return _save(opened, {"do": "split", "times": times}, told)
 
 
 def add(opened: OpenRecord, told: Told) -> Json:
     time = _free_place(opened, told["time"], told.get("snap", True))
-    return _save(opened, {"do": "add", "time": time, "label": told["label"]})
+    return _save(opened, {"do": "add", "time": time, "label": told["label"]}, told)
 
 
 def move(opened: OpenRecord, told: Told) -> Json:
     (row,) = chosen_rows(opened, {"times": [told["time"]]})
     to = _free_place(opened, told["to"], told.get("snap", True), moving=row)
     (time,) = actions.times_of(opened.analysis, np.array([row]))
-    return _save(opened, {"do": "move", "time": time, "to": to})
+    return _save(opened, {"do": "move", "time": time, "to": to}, told)
 
 
 def mark(opened: OpenRecord, told: Told) -> Json:
-    start, end = (_within(opened, told[edge]) for edge in ("start", "end"))
-    return _save(opened, {"do": "mark", "start": start, "end": end, "as": told["as"]})
+    """Mark a stretch. With an `episode`, this takes its place, and by default its extent."""
+    edit = {"do": "mark", "as": told["as"]}
+    if "episode" in told:
+        episode = find_episode(opened, told["episode"])
+        between = [episode["start_s"], episode["end_s"]]
+        edit |= {"replaces": episode["kind"], "between": between}
+        told = {"start": between[0], "end": between[1], **told}
+    edit |= {edge: _within(opened, told[edge]) for edge in ("start", "end")}
+    check_edit(edit)
+    return _save_reread(opened, edit, told)
 
 
 def verdict(opened: OpenRecord, told: Told) -> Json:
     episode = find_episode(opened, told["episode"])
-    return _save(opened, actions.verdict(opened.analysis, episode, told["confirmed"] is True))
+    edit = actions.verdict(opened.analysis, episode, told["confirmed"] is True)
+    return _save_reread(opened, edit, told)
+
+
+def pin(opened: OpenRecord, told: Told) -> Json:
+    if opened.session.whereabouts.recording is None:
+        raise RecordError("A strip is read from the recording, which was not found")
+    start, end = (_within(opened, told[edge]) for edge in ("start", "end"))
+    return _save(opened, {"do": "pin", "start": start, "end": end, "text": told["text"]}, told)
+
+
+def drop(opened: OpenRecord, told: Told) -> Json:
+    return _save(opened, {"do": "drop", "kind": told["kind"], "time": told["time"]}, told)
+
+
+def conclude(opened: OpenRecord, told: Told) -> Json:
+    return _save(opened, {"do": "conclude", "text": told["text"]}, told)
 
 
 def undo(opened: OpenRecord, told: Told) -> Json:
@@ -95,22 +127,42 @@ def beats(opened: OpenRecord, told: Told) -> Json:
     return {**opened.new_list(rows), "time": first[0] if first else None}
 
 
-def _save(opened: OpenRecord, edit: Edit) -> Json:
-    opened.session.edit(edit)
-    return {"edit": brief(edit)}
+def _save_reread(opened: OpenRecord, edit: Edit, told: Told) -> Json:
+    """Look for beats where an edit makes time readable. A gap is a pause only if it is `told`."""
+    edit, gaps = actions.reread(opened.analysis, opened.session.whereabouts.recording, edit)
+    if len(gaps) and "gaps" in told:
+        edit = {**edit, "gaps": told["gaps"]}
+    elif len(gaps) and told.get("ask"):
+        longest = float(lengths(gaps).max())
+        return {"question": {"found": len(edit["found"]), "gaps": len(gaps), "longest": longest}}
+    return _save(opened, edit, told)
+
+
+def _save(opened: OpenRecord, edit: Edit, told: Told) -> Json:
+    """Save an edit. If `told` to `ask`, return a `question` in place of an urgent surprise."""
+    try:
+        opened.session.edit(edit, careful=bool(told.get("ask")))
+    except SurpriseError as error:
+        return {"question": {"episode": error.episodes[0], "count": len(error.episodes)}}
+    return _after(opened, edit)
 
 
 def _after(opened: OpenRecord, edit: Edit | None) -> Json:
-    """If the result's files were rewritten, bring the folder's table and page up to date."""
+    """If the record's row has changed, bring the folder's table and page up to date."""
     if edit is None:
         return {}
-    folder, done = opened.session.folder, {"edit": brief(edit)}
+    done = {"edit": brief(edit)}
     try:
-        if edit["do"] == "sign" or opened.analysis.review["reviewed"]:
-            refresh_batch(folder.parent, [outcome_of(opened.analysis, folder)])
-    except RecordError as error:  # the record itself is saved
+        if opened.session.row_changed:
+            refresh_batch(opened.session.folder.parent, _rewritten(opened))
+    except HolterError as error:  # the record itself is saved
         return {**done, "warning": str(error)}
     return done
+
+
+def _rewritten(opened: OpenRecord) -> list[Outcome]:
+    folder = opened.session.folder
+    return [] if is_behind(folder) else [outcome_of(opened.analysis, folder)]
 
 
 def _some_beats(opened: OpenRecord, told: Told) -> np.ndarray:
@@ -137,5 +189,8 @@ def _free_place(opened: OpenRecord, time: Any, snap: bool, moving: int | None = 
 
 COMMANDS: dict[str, Callable[[OpenRecord, Told], Json]] = {
     command.__name__: command
-    for command in (label, agree, split, add, move, mark, verdict, undo, redo, sign, locate, beats)
+    for command in (
+        *(label, agree, split, add, move, mark, verdict, pin, drop, conclude),
+        *(undo, redo, sign, locate, beats),
+    )
 }

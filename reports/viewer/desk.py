@@ -26,6 +26,7 @@ class OpenRecord:
     def __init__(self, folder: Path) -> None:
         self.session = Session(folder)
         self._held = held_recording(self.session.analysis)
+        self._described: tuple[tuple[str, bool], Analysis] | None = None
         self._lists: OrderedDict[str, Integers] = OrderedDict()
 
     @property
@@ -33,9 +34,21 @@ class OpenRecord:
         return self.session.analysis
 
     @property
+    def described(self) -> Analysis:
+        """The result as signing off would write it."""
+        state = self.session.revision, self.session.whereabouts.recording is None
+        if self._described is None or self._described[0] != state:
+            self._described = state, self.session.described()
+        return self._described[1]
+
+    @property
     def signal(self) -> Recording:
         """The recording or, without it, the strips that the result holds."""
         return self.session.whereabouts.recording or self._held
+
+    def forget_report(self) -> None:
+        """Let go of `described`, which is large for a long recording."""
+        self._described = None
 
     def new_list(self, rows: Integers) -> dict[str, str | int]:
         """Keep a list of beats, and return its name and length for the page."""

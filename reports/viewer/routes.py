@@ -11,15 +11,16 @@ from typing import Any
 
 from starlette.applications import Starlette
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from pipeline.entry.review_session import ConflictError
 from pipeline.review.queue import what_next
 from pipeline.running.outcome import explain
-from pipeline.store.text import plain
+from pipeline.store.text import encode_text, plain
 from pipeline.support.errors import HolterError
+from reports.reporter import HtmlReporter
 from reports.viewer.commands import COMMANDS
 from reports.viewer.desk import Desk
 from reports.viewer.guard import Guard
@@ -31,9 +32,13 @@ DRAWING = Path(__file__).parents[1] / "drawing"
 SHARED_SCRIPTS = ("basics", "chart", "trends", "paper", "measures")
 SCRIPTS = (
     *("words", "client", "selection", "strip", "rows", "tiles", "episodes", "groups"),
-    *("charts", "editing", "dialogs", "worklist", "frame", "keys"),
+    *("charts", "editing", "dialogs", "rhythms", "composing", "worklist", "frame", "keys"),
 )
 STYLES = (DRAWING.with_name("styles") / "base.css", DRAWING / "drawing.css", PAGE / "viewer.css")
+PREVIEW_POLICY = (  # the report runs apart from the viewer, and can reach nothing
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; "
+    "sandbox allow-scripts; base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
+)
 MALFORMED = (ValueError, TypeError, KeyError, IndexError, OverflowError, RecursionError)
 
 
@@ -63,6 +68,13 @@ def application(out: Path, token: str, port: int) -> ASGIApp:
         prepared = clerk.submit(_prepare_count, desk, request.query_params)
         return await answer(lambda: prepared.result()(), counter)
 
+    async def preview(request: Request) -> Response:
+        drawn = clerk.submit(_attempt, lambda: _preview(desk, request.query_params["record"]))
+        status, content = await asyncio.wrap_future(drawn)
+        if status != 200:
+            return PlainTextResponse(content["error"], status)
+        return HTMLResponse(content, headers={"content-security-policy": PREVIEW_POLICY})
+
     async def command(request: Request) -> Response:
         body, name = await request.body(), request.path_params["name"]
         return await answer(lambda: _command(desk, name, json.loads(body)))
@@ -70,6 +82,7 @@ def application(out: Path, token: str, port: int) -> ASGIApp:
     routes = [
         Route("/", page),
         Route("/worklist", records),
+        Route("/preview", preview),
         Route("/view/left", left),
         Route("/view/{name}", view),
         Route("/do/{name}", command, methods=["POST"]),
@@ -82,6 +95,12 @@ def _view(desk: Desk, name: str, asked: Mapping[str, str]) -> dict[str, Any]:
         raise FileNotFoundError(name)
     opened = desk.record(asked["record"])
     return {**VIEWS[name](opened, asked), "revision": opened.session.revision}
+
+
+def _preview(desk: Desk, name: str) -> bytes:
+    """Return the report as it stands, without the toolbar that edits a report's labels."""
+    report = HtmlReporter().record(desk.record(name).described)
+    return encode_text(report.replace("</style>", "#toolbar { display: none }</style>", 1))
 
 
 def _prepare_count(desk: Desk, asked: Mapping[str, str]) -> Callable[[], dict[str, Any]]:
@@ -98,6 +117,7 @@ def _command(desk: Desk, name: str, told: Mapping[str, Any]) -> dict[str, Any]:
     opened = desk.record(told["record"])
     if told["revision"] != opened.session.revision:
         raise ConflictError("This record was changed in another tab or by another program")
+    opened.forget_report()
     return {**COMMANDS[name](opened, told), **state(opened, told)}
 
 
@@ -132,6 +152,7 @@ def _page() -> tuple[str, str]:
     allowed = [b64encode(sha256(each.encode()).digest()).decode() for each in (script, style)]
     policy = (
         "default-src 'none'; script-src 'sha256-{}'; style-src 'sha256-{}'; connect-src 'self'; "
-        "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        "img-src data:; frame-src 'self'; base-uri 'none'; form-action 'none'; "
+        "frame-ancestors 'none'"
     )
     return html, policy.format(*allowed)

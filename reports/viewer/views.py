@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from pipeline.findings.summary import summary_row
 from pipeline.review.corrections import IN_PROGRESS, NOT_REVIEWED
 from pipeline.review.groups import evenly, find_groups
 from pipeline.review.held import held_starts
+from pipeline.review.marks import MARK_OF_KIND
 from pipeline.review.queue import PAGE, Queue, judged_beats, what_next
 from reports import chart_data
 from reports.chart_data import Json
 from reports.rhythm_names import RHYTHM_NAMES
+from reports.strips import choose_strips, pinned_strips
 from reports.text import clock_offset
 from reports.viewer import traces
 from reports.viewer.desk import OpenRecord
@@ -43,6 +46,7 @@ def record(opened: OpenRecord, asked: Asked) -> Json:
         "pageSize": PAGE,
         "hasWaves": analysis.p_waves is not None,
         "causes": CAUSES,
+        "markOfKind": MARK_OF_KIND,
         "rhythmNames": {kind: name._asdict() for kind, name in RHYTHM_NAMES.items()},
         **state(opened, asked),
     }
@@ -179,6 +183,17 @@ def count_to_check(found: Queue) -> Json:
     return {**counts, "wrongLabels": round(found.wrong_labels)}
 
 
+def composition(opened: OpenRecord, asked: Asked) -> Json:
+    """Return the report's strips, the reviewer's first, and both parties' text."""
+    analysis = opened.described
+    strips = [*pinned_strips(analysis), *choose_strips(analysis)]
+    return {
+        "opening": analysis.summary["opening"],
+        "conclusion": analysis.review.get("conclusion", ""),
+        "strips": [asdict(strip) | {"sort": strip.sort} for strip in strips],
+    }
+
+
 def history(opened: OpenRecord, asked: Asked) -> Json:
     """Return the latest edits, the last one first."""
     edits = opened.session.corrections.edits
@@ -188,7 +203,8 @@ def history(opened: OpenRecord, asked: Asked) -> Json:
 def brief(edit: Edit) -> Json:
     """Return an edit with the number of its beats in place of their times, and when it begins."""
     times = edit.get("times") or [edit.get("time", edit.get("start"))]
-    kept = {name: value for name, value in edit.items() if name != "times"}
+    kept = {name: value for name, value in edit.items() if name not in ("times", "found")}
+    kept |= {"found": len(edit["found"])} if "found" in edit else {}
     return {**kept, "beats": len(edit.get("times", ())), "time": times[0]}
 
 
@@ -202,6 +218,6 @@ VIEWS: dict[str, Callable[[OpenRecord, Asked], Json]] = {
     view.__name__: view
     for view in (
         *(record, state, trends, measures, median, signal),
-        *(tiles, groups, episodes, queue, history),
+        *(tiles, groups, episodes, queue, history, composition),
     )
 }

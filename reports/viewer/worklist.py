@@ -9,10 +9,14 @@ from pipeline.entry.review_session import revision_of
 from pipeline.findings.summary import ROW, look_up
 from pipeline.review.corrections import IN_PROGRESS, NOT_REVIEWED, SIGNED_OFF
 from pipeline.review.kept import kept_corrections
+from pipeline.store.behind import is_behind
 from pipeline.store.result import RESULT, read_summary
 from pipeline.support.errors import RecordError
 
-FIGURES = ("duration_s", "hr_mean", "v_beats", "s_beats", "v_runs", "pauses", "af_percent")
+FIGURES = (
+    *("duration_s", "hr_mean", "v_beats", "s_beats", "v_runs", "pauses", "af_percent"),
+    *("trust", "trust_reason"),
+)
 REMEMBERED = 20_000  # rows
 
 
@@ -62,5 +66,6 @@ def _row(folder: Path, revision: str) -> dict[str, Any]:
         "gravest": summary["gravest"],
         "state": state,
         "signed_by": name,
+        "behind": is_behind(folder),
         **{column: look_up(summary, ROW[column]) for column in FIGURES},
     }

@@ -158,7 +158,8 @@ def test_the_sentences_say_what_is_in_doubt():
     assert said(analysis)["vt"].endswith("It lies in doubtful signal.")
     assert said(analysis)["quality"] == "The signal was doubtful for 3.0 s (30%)."
     assert said(analysis)["vf_unjudged"] == "Ventricular fibrillation was not looked for."
-    assert list(said(counted("NN", spans={"vf": []}))) == ["none", "quality"]
+    topics = ["time", "rhythm", "none", "block_unjudged"]
+    assert list(said(counted("NN", spans={"vf": []}))) == topics
 
 
 def test_brief_fibrillation_is_listed_apart_from_the_burden():

@@ -116,7 +116,7 @@ def test_a_bradycardia_does_not_open_in_place_of_the_rhythm_that_explains_it(ana
 
 def test_a_bradycardia_with_a_few_junctional_beats_keeps_its_sentence():
     analysis = counted(with_waves(SLOW, SLOW[4:] - 0.2, spans={"junctional": SLOW[[0, 3]]}))
-    assert list(said(analysis))[:2] == ["bradycardia", "junctional"]
+    assert list(said(analysis))[:4] == ["time", "rhythm", "bradycardia", "junctional"]
 
 
 def test_af_that_is_all_flutter_is_called_flutter_once():
@@ -250,6 +250,11 @@ def test_a_result_of_format_2_keeps_its_figures_and_has_none_of_the_new(data):
     stored, analysis = json.loads((folder / "result.json").read_text()), pipeline.load(folder)
     assert stored["format_version"] == 2 and analysis.p_waves is None
     new = dict.fromkeys(("rhythm", "conduction", "block", *NAMED_RHYTHMS))
+    added = ("opening", "v_shapes", "trust", "trust_reason", "expected_wrong_percent")
+    assert all(analysis.summary[key] for key in added)
+    new |= {key: analysis.summary[key] for key in added} | {
+        "reviewer": analysis.review.get("name") or None
+    }
     assert analysis.summary == stored["summary"] | new == result.read_summary(folder)
     assert analysis.episodes["kind"].tolist() == list(pd.read_csv(folder / "episodes.csv")["kind"])
     assert set(analysis.episodes["cause"]) == {""}

@@ -68,7 +68,7 @@ def test_a_file_saved_again_by_an_editor_reads_the_same(tmp_path, encoding):
         (b'{"beats": {"1": "N", "1": "V"}}', "'1' is given 2 times"),
         ([], "not a corrections file"),
         ({"format_version": 1, "summary": {}}, "not a corrections file"),
-        ({**CONTENT, "format_version": 3}, "version 3 is newer"),
+        ({**CONTENT, "format_version": 4}, "version 4 is newer"),
         ({**CONTENT, "format_version": True}, "whole number"),
         ({**CONTENT, "cluster": {}}, "unknown field 'cluster'"),
         ({**CONTENT, "beats": []}, "'beats' must be given as an object"),

@@ -1,5 +1,7 @@
 """Reviewing in Chromium, where a script's error or a request to elsewhere fails the test."""
 
+import csv
+import re
 import subprocess
 import sys
 
@@ -7,7 +9,9 @@ import numpy as np
 import pytest
 
 import pipeline
+from pipeline.entry.stored import refresh_batch
 from pipeline.reading import Simulation, Source
+from reports import HtmlReporter
 from tests.findings.made_up_rhythms import spans_of
 from tests.reports.conftest import browser  # noqa: F401
 from tests.review.results import reference_beats, store, store_reference
@@ -222,7 +226,8 @@ def test_groups_tiles_and_look_alikes(show, serve, tmp_path):
     viewer.click(f".tile >> nth={n_v - 2}", modifiers=["Shift"])
     viewer.press("d", "3")
     viewer.click(f".card.is-N:has(span:text-is('{n_v - 1}'))")
-    viewer.press("v")
+    viewer.page.keyboard.press("v")
+    answer(viewer, "Yes, that is")  # these beats make a run
     viewer.sign_off("<img src=x>")
     assert viewer.text("#review-state") == "signed off: <img src=x>"
     np.testing.assert_array_equal(pipeline.load(tmp_path / "simulated").columns["label"], TRUTH)
@@ -286,3 +291,104 @@ def test_the_strip_marks_p_waves_and_a_block_goes_with_its_added_beat(show, serv
     viewer.press("i")
     assert viewer.page.locator("#strip .p-wave.blocked, #strip .span.block").count() == 0
     assert viewer.figure("block") == "none"
+
+
+def answer(viewer, words):
+    viewer.page.click(f"#ask-dialog button:text('{words}')")
+    viewer.wait()
+
+
+def test_rejecting_unreadable_time_asks_before_it_makes_a_pause(show, serve, tmp_path):
+    times = np.r_[1:20, 25:31, 80:100].astype(float)  # those from 25 to 30 s were not detected
+    signal = np.zeros(100 * 100, "<i2")
+    signal[(100 * times).astype(int)] = 200
+    signal.tofile(tmp_path / "off.dat")
+    (tmp_path / "off.hea").write_text(f"off 1 100 {len(signal)}\noff.dat 16 200/mV 16 0 0 0 0 II\n")
+    found = times[(times < 20) | (times >= 80)]
+    source = Source("off", tmp_path / "off.hea")
+    store(source, tmp_path / "out", found, "N" * len(found), False, unreadable=[19.5, 79.5])
+    viewer = show(serve(tmp_path / "out").address, "off")
+    viewer.press("2")
+    viewer.page.keyboard.press("r")
+    viewer.page.wait_for_selector("#ask-dialog[open]")
+    assert "found 6 beats here. That leaves 2 gaps" in viewer.text("#ask-dialog")
+    viewer.press("Escape")
+    assert viewer.text("#review-state") == "not reviewed"
+    for words, pauses in (("No: keep", "0"), ("Yes: they", "2")):
+        viewer.page.keyboard.press("r")
+        answer(viewer, words)
+        assert (viewer.figure("beats"), viewer.figure("pauses")) == ("45", pauses)
+        viewer.press("u", "2")
+
+
+def test_a_rhythm_is_marked_resized_and_turned_into_another(show, serve, tmp_path):
+    store_reference(Simulation(seconds=60), tmp_path, measure=False)
+    client = serve(tmp_path)
+    viewer = show(client.address)
+
+    def extents(finding):
+        found = client.view("episodes", finding=finding)["episodes"]
+        return [(round(row["start_s"]), round(row["end_s"])) for row in found]
+
+    viewer.go(30)
+    viewer.drag(viewer.point(28), viewer.point(32))
+    viewer.page.keyboard.press("t")
+    answer(viewer, "Complete AV block")
+    assert extents("complete_block") == [(28, 32)]
+    viewer.click("#most-severe")
+    viewer.drag(viewer.point(32.15), viewer.point(35))  # the edge is drawn beyond the last beat
+    assert extents("complete_block") == [(28, 35)]
+    viewer.click("#most-severe")
+    viewer.page.keyboard.press("t")
+    answer(viewer, "Atrial flutter")
+    assert (extents("complete_block"), extents("flutter")) == ([], [(28, 35)])
+
+
+def test_the_report_is_composed_seen_signed_and_withdrawn(show, serve, tmp_path):
+    markup, report = "<img src=x>", tmp_path / "simulated/report.html"
+    store_reference(Simulation(seconds=60), tmp_path, measure=False)
+    viewer = show(serve(tmp_path).address)
+    viewer.press("k")
+    viewer.page.fill("[name=caption]", markup)
+    viewer.press("Enter")
+    viewer.click("#main-actions button:text('Report')")
+    viewer.page.fill("#conclusion", markup)
+    viewer.click("#report-strips tr:has-text('Lowest heart rate') button")
+    preview = viewer.page.frame_locator("#preview iframe")
+    assert preview.locator("#conclusion").inner_text() == markup
+    assert preview.locator("#pinned .event:has(.trace) strong").inner_text() == markup
+    assert preview.locator("img, .event:has-text('Lowest heart rate')").count() == 0
+    assert not report.exists()
+
+    viewer.click("#report-sign")
+    left = re.search(r"Still to check: .*?(\d+ beat sets?)\.", viewer.text("#sign-left"))[1]
+    viewer.click("#sign")
+    assert f"and {left}</strong> that the program had queued" in report.read_text("utf-8")
+    assert "Checked: 0 of" in report.read_text("utf-8")
+    viewer.click("#strip .beat.N")
+    viewer.press("v")
+    with (tmp_path / "summary.csv").open(encoding="utf-8") as file:
+        (row,) = csv.DictReader(file)
+    assert (row["reviewed"], row["v_beats"]) == ("False", viewer.figure("v"))
+    assert "An earlier sign-off no longer holds" in report.read_text("utf-8")
+
+
+def test_the_worklist_and_the_batchs_page_sort_and_filter_by_trust(show, serve, tmp_path):
+    for name, confidence in (("a", 0.999), ("b", 0.5), ("c", 0.97)):
+        store(
+            Simulation(name, seconds=10), tmp_path, [1, 2, 3], "NNN", False, confidence=confidence
+        )
+    viewer = show(serve(tmp_path).address, "")
+    viewer.click("#worklist button:text('Trust')")
+    assert viewer.page.locator("#worklist a").all_inner_texts() == ["b", "c", "a"]
+    viewer.page.select_option("#worklist-trust", "check")
+    viewer.wait()
+    assert viewer.page.locator("#worklist a").all_inner_texts() == ["c"]
+
+    page = viewer.page.context.new_page()
+    page.set_content(HtmlReporter().index([each.row for each in refresh_batch(tmp_path)]))
+    names = page.locator("#records tbody:visible tr:first-child td:first-child")
+    page.click("th:has-text('Trust')")
+    assert names.all_inner_texts() == ["b", "c", "a"]
+    page.select_option("#trust", "good")
+    assert names.all_inner_texts() == ["a"]

@@ -44,6 +44,12 @@ def with_diary(recording: Recording, events: Diary) -> Recording:
     return _with_events(recording, inside, notes)
 
 
+def with_kept_entries(recording: Recording, entries: Sequence[Event]) -> Recording:
+    """Return the recording with the entries of the diary that an earlier call gave."""
+    note = "The diary of an earlier call is kept; events=null drops it."
+    return _with_events(recording, [e for e in entries if e not in recording.events], (note,))
+
+
 def _with_events(recording: Recording, events: list[Event], notes: tuple[str, ...]) -> Recording:
     """Add events and notes to a recording, and to the other leads that may replace it."""
 

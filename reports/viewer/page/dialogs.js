@@ -1,4 +1,4 @@
-// Signing off, the history, the notes, the keys, and asking for a recording that has moved.
+// Questions, signing off, the history, the notes, the keys, and asking for a recording that has moved.
 
 function openList(title, rows) {
   const dialog = byId("list-dialog");
@@ -16,7 +16,8 @@ async function openHistory() {
       byId("list-dialog").close();
       if (hasPlace) busy(() => goTo(edit.time));
     };
-    const cells = [made, hasPlace ? moment(edit.time) : "", describeEdit(edit), edit.comment ?? ""];
+    const words = edit.comment ?? edit.text ?? "";
+    const cells = [made, hasPlace ? moment(edit.time) : "", describeEdit(edit), words];
     return tableRow("td", cells, { onclick });
   });
   openList(`${counted(count, "edit")}, the latest first`, rows);
@@ -34,13 +35,52 @@ function openHelp() {
   openList("Keys", rows);
 }
 
-function openSignOff() {
+/** Ask for one of `choices`, each [words, value]. Cancelling ends the action that asked. */
+async function ask(title, text, choices) {
+  const dialog = byId("ask-dialog");
+  dialog.querySelector("h2").textContent = title;
+  dialog.querySelector("p").textContent = text;
+  const button = ([words], i) => make("button", { onclick: () => dialog.close(i) }, words);
+  dialog.querySelector(".choices").replaceChildren(...choices.map(button));
+  dialog.returnValue = "";
+  turnsDropped++; // keys that were typed ahead did not count on a question
+  dialog.showModal();
+  dialog.querySelector(".close").focus();
+  await new Promise((done) => dialog.addEventListener("close", done, { once: true }));
+  document.activeElement.blur();
+  if (dialog.returnValue) return choices[dialog.returnValue][1];
+  say("Nothing was changed.");
+  throw new Overtaken();
+}
+
+/** Put the server's question on an edit. Return the values with which to send it again. */
+function askAbout({ episode, count, found, gaps, longest }) {
+  if (episode) {
+    const first = `${episode.rhythm} at ${moment(episode.start_s)}: ${episodeFacts(episode)}.`;
+    const others = count > 1 ? ` And ${number(count - 1)} more.` : "";
+    const advice = episode.kind === "pause" ? " If the signal is noise, mark it so instead." : "";
+    const choices = [["Yes, that is what I see", { ask: false }]];
+    return ask("This edit makes an urgent finding", first + others + advice, choices);
+  }
+  const text =
+    `A search found ${counted(found, "beat")} here. That leaves ${counted(gaps, "gap")} ` +
+    `with no beat, of up to ${lengthOfTime(longest)}. Did the heart pause?`;
+  return ask("Is it a pause?", text, [
+    ["No: keep the gaps unreadable", { gaps: "unreadable" }],
+    ["Yes: they are pauses", { gaps: "pause" }],
+  ]);
+}
+
+async function openSignOff() {
+  clearTimeout(countTimer);
+  showToCheck(await view("left", {}, "signing"));
   const { signer, comment } = byId("sign-dialog").querySelector("form").elements;
   signer.value = record.signature.name || signer.value;
   comment.value = record.signature.comment;
-  const open = toCheck ? ` Still to check: ${toCheck}.` : "";
-  byId("sign-facts").textContent =
-    `This rewrites the files and the report of ${record.name}.${open}`;
+  byId("sign-facts").textContent = `This rewrites the files and the report of ${record.name}.`;
+  byId("sign-left").textContent =
+    toCheck && `Still to check: ${toCheck}. The report will say so. Sign off all the same?`;
+  byId("sign").textContent = toCheck ? "Sign all the same" : "Sign and write the report";
   byId("sign-dialog").showModal();
 }
 

@@ -15,7 +15,12 @@ function forgetReview() {
 
 /** Send an edit. It shows as done only when the server has it on the disk. */
 async function save(name, values = {}, prefix = "Saved") {
-  const answer = await command(name, values);
+  let told = { ask: true, ...values };
+  let answer = await command(name, told);
+  while (answer.question) {
+    told = { ...told, ...(await askAbout(answer.question)) };
+    answer = await command(name, told);
+  }
   if (answer.edit) say(`${prefix}: ${describeEdit(answer.edit)}.`);
   if (answer.warning) say(answer.warning, true);
   showFrame();
@@ -42,7 +47,8 @@ async function splitSelection() {
 }
 
 async function markSelection(mark) {
-  await save("mark", { ...selection.stretch, as: mark });
+  const episode = markableEpisode() ?? undefined;
+  await save("mark", { ...selection.stretch, as: mark, episode });
   select(null);
   await showAll();
 }

@@ -65,6 +65,7 @@ const ACTIONS = [
     when: () => record.canRedo,
     run: () => retrace("redo", "Redone"),
   },
+  { keys: [], words: "Report", place: "main", run: openReport },
   { keys: [], words: "Sign off", place: "main", run: openSignOff },
   { keys: ["?"], words: "", title: "Keys", place: "main", run: openHelp },
   { keys: ["H"], run: openHistory },
@@ -73,6 +74,13 @@ const ACTIONS = [
   markAction("vf", "W", "VF"),
   markAction("noise", "O", "Noise"),
   markAction("none", "0", "None"),
+  {
+    keys: ["T"],
+    words: "Rhythm",
+    place: "selection",
+    when: () => hasBeats() || hasStretch() || markableEpisode(),
+    run: chooseRhythm,
+  },
   ...[..."NSVFQ"].map((label) => labelAction(label, [label])),
   labelAction("X", ["X", "Delete"], "Delete"),
   { keys: ["P"], when: hasBeats, run: () => labelSelection("") },
@@ -157,6 +165,7 @@ const ACTIONS = [
     pressed: () => strip.calipers,
     run: () => adjustStrip({ calipers: !strip.calipers }),
   },
+  { keys: ["K"], words: "Pin", place: "strip", run: pinSelection },
   { keys: ["Z"], words: "Large", place: "strip", pressed: isLarge, run: toggleLarge },
 ];
 
@@ -175,6 +184,9 @@ const HELP = [
   ["E, D", "Open the selected group; split the selected tiles off their group"],
   ["Drag, Shift-click", "Select a stretch or a run of tiles. Ctrl-click selects one more beat"],
   ["A W O 0", "Mark the stretch as AF, VF, noise, or none of these"],
+  ["T", "Name the rhythm of the stretch or the episode; tell paced beats from unclassified"],
+  ["Drag an edge", "Move the start or the end of the selected episode"],
+  ["K", "Pin the selection, or the strip, in the report"],
   ["Ctrl+A", "Select the page of tiles; again for the whole list"],
   ["U, Y, H", "Undo, redo, and the history of edits"],
   ["1 to 6", "Change the tab"],
@@ -248,6 +260,8 @@ function start() {
   listenToStrip();
   listenToTiles();
   listenToDialogs();
+  listenToComposing();
+  byId("worklist-trust").onchange = () => inTurn(showWorklist);
   onPress(byId("navigator"), pressNavigator);
   addEventListener("keydown", onKey);
   // A button or menu that kept the focus after the mouse used it would take the next key.

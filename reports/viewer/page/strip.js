@@ -151,6 +151,9 @@ function markStrip() {
   const [left, right] = [x(extent.start), x(extent.end)];
   const [from, to] = [clamp(left, -1, width + 1), clamp(right, -1, width + 1)];
   add(strip.marks, "rect", { class: "chosen", x: from, width: to - from, height });
+  if (markableEpisode()) {
+    add(strip.marks, "path", { class: "edge", d: `M${from},0V${height}M${to},0V${height}` });
+  }
   if (strip.calipers && right - left > 2) {
     const steps = multiples(right - left, x.first - left, width - left);
     const d = steps.map((step) => `M${left + step},0V${height}`).join("");
@@ -196,6 +199,8 @@ function pressStrip(down) {
     selectBeats(rest.length < others.length ? rest : [...rest, beat.time]);
   };
   if (beat && y < 0) return { click, ...dragBeat(beat) };
+  const edge = dragEdge(from);
+  if (edge) return { click, ...edge };
   const drag = (event) => {
     const millivolts = (pointIn(svg, event).y - y) / layout.gain;
     selectStretch(from, timeAt(event), strip.calipers ? millivolts : 0);

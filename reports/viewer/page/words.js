@@ -9,7 +9,22 @@ const LABEL_NAMES = {
   X: "Deleted",
   "": "Unlabelled",
 };
-const STRETCH_NAMES = { af: "AF", vf: "VF", noise: "noise", none: "neither AF, VF nor noise" };
+const STRETCH_NAMES = {
+  af: "AF",
+  vf: "VF",
+  noise: "noise",
+  none: "neither AF, VF nor noise",
+  sinus: "sinus rhythm",
+  flutter: "atrial flutter",
+  s_run: "SVT or ectopic atrial rhythm",
+  junctional: "junctional rhythm",
+  wenckebach: "AV block (Wenckebach)",
+  av_block: "AV block (Mobitz II, 2:1 or high grade)",
+  complete_block: "complete AV block",
+  v_run: "VT or slow ventricular run",
+  paced: "paced",
+  unclassified: "unclassified",
+};
 const UNKNOWN = "–";
 
 const byId = (id) => document.getElementById(id);
@@ -35,6 +50,7 @@ function number(value, digits = 0, unit = "") {
   return value.toLocaleString("en", places) + unit;
 }
 
+const capitalised = (words) => words[0].toUpperCase() + words.slice(1);
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** A percentage, in which a rare finding does not round away. */
@@ -81,9 +97,13 @@ function describeEdit(edit) {
     move: () => `Beat moved by ${number(1000 * (edit.to - edit.time))} ms`,
     mark: () => `${lengthOfTime(edit.end - edit.start)} marked as ${STRETCH_NAMES[edit.as]}`,
     verdict: () => `${kindName(edit.kind)} ${edit.verdict}`,
+    pin: () => "Strip pinned",
+    drop: () => "Strip dropped",
+    conclude: () => "Conclusion written",
     sign: () => `Signed off${edit.name ? ` by ${edit.name}` : ""}`,
   };
-  return words[edit.do]();
+  if ("paced" in edit) return `${beats} labelled ${edit.paced ? "paced" : "unclassified"}`;
+  return words[edit.do]() + ("found" in edit ? `, ${counted(edit.found, "beat")} found` : "");
 }
 
 /** An episode's kind as a heading: `v_run` is "V run", and `av_block` is "AV block". */

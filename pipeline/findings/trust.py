@@ -1,0 +1,62 @@
+"""Whether a record's figures can be used without a review."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.findings.rhythm import Json, Rhythm, number
+from pipeline.findings.wording import share
+from pipeline.preprocessing.damage import LEAD_FAULT
+
+GOOD, CHECK, POOR = GRADES = ("good", "check", "poor")
+
+
+class Limit(NamedTuple):
+    """The percentages from which a record is `CHECK` and `POOR`, and what they are a share of."""
+
+    check: float
+    poor: float
+    words: str
+
+
+# The first was chosen on svdb and DS1, where `+experiment=labels` shows how it parts the records.
+# These have almost no poor signal, so the other two are conventions.
+WRONG_LABELS = Limit(2.0, 5.0, "of the labels are expected to be wrong")
+UNREADABLE = Limit(5.0, 25.0, "of the recording is unreadable")
+DOUBTFUL = Limit(10.0, 40.0, "of the recording is doubtful")
+
+
+def trust(rhythm: Rhythm, summary: Json) -> Json:
+    """Return the summary's `trust`, `trust_reason` and `expected_wrong_percent`."""
+    wrong = _expected_wrong_percent(rhythm)
+    shares = (
+        (WRONG_LABELS, wrong),
+        (UNREADABLE, summary["unreadable"]["percent"]),
+        (DOUBTFUL, summary["doubtful"] and summary["doubtful"]["percent"]),
+    )
+    faults = [
+        (POOR if percent >= limit.poor else CHECK, f"{share(percent).capitalize()} {limit.words}.")
+        for limit, percent in shares
+        if percent and percent >= limit.check
+    ]
+    if not summary["beats"]:
+        faults.append((POOR, "No beat was found."))
+    elif wrong is None:
+        faults.append((CHECK, "The method does not say how sure its labels are."))
+    faults += [(CHECK, note) for note in rhythm.analysis.notes if LEAD_FAULT.match(note)]
+    faults.sort(key=lambda fault: -GRADES.index(fault[0]))
+    faults = faults or [(GOOD, f"{share(wrong).capitalize()} {WRONG_LABELS.words}.")]
+    return {
+        "trust": faults[0][0],
+        "trust_reason": " ".join(reason for _, reason in faults),
+        "expected_wrong_percent": wrong,
+    }
+
+
+def _expected_wrong_percent(rhythm: Rhythm) -> float | None:
+    """Return the labels' mean doubt, of which a reviewer's have none; None if any is unknown."""
+    if not len(rhythm.rows):
+        return None
+    columns = rhythm.analysis.columns
+    doubt = np.where(columns["reviewer_label"] != "", 0, 1 - columns["confidence"])
+    return number(100 * doubt[rhythm.rows].mean(), 3)

@@ -1,0 +1,53 @@
+"""How many shapes the ventricular beats have."""
+
+import numpy as np
+
+from pipeline.analysis import Analysis
+from pipeline.findings.clusters import BEAT_S
+from pipeline.stages import Floats
+
+QRS_S = 0.1  # on each side of the peak
+SHIFT_S = 0.04  # like beats may be marked this far apart in their complex
+ALIKE = 0.85  # the correlation from which two templates are of one shape
+LEAST_SHARE = 0.02  # of the V beats: fewer are strays, and so is a single beat
+LEAST_BEATS = 2
+
+
+def count_v_shapes(analysis: Analysis) -> int:
+    """Count the clusters of V beats, and those with like templates as one."""
+    sizes = np.bincount(analysis.columns["cluster"][analysis.columns["label"] == "V"])
+    if not sizes.any():
+        return 0
+    templates = _templates(analysis)
+    shapes: dict[int, int] = {}  # the beats of each, by its largest cluster
+    for cluster in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():
+        drawn = [first for first in shapes if {first, cluster} <= templates.keys()]
+        like = (f for f in drawn if _likeness(analysis, templates[f], templates[cluster]) >= ALIKE)
+        shape = next(like, cluster)
+        shapes[shape] = shapes.get(shape, 0) + sizes[cluster]
+    least = max(LEAST_BEATS, LEAST_SHARE * sizes.sum())
+    return max(sum(int(beats >= least) for beats in shapes.values()), 1)
+
+
+def _templates(analysis: Analysis) -> dict[int, Floats]:
+    """Return (leads, points) the median V beat of each cluster that has one drawn."""
+    return {
+        cluster["cluster"]: np.nan_to_num(analysis.waveforms["templates"][group["template"], 1])
+        for cluster in analysis.clusters
+        if (group := cluster.get("groups", {}).get("V"))
+    }
+
+
+def _likeness(analysis: Analysis, one: Floats, other: Floats) -> float:
+    """Return the correlation of two QRS complexes over all leads, at their best alignment."""
+    rate = float(analysis.waveforms["strip_rate"])
+    peak, speed = round(-BEAT_S[0] * rate), max(analysis.clock_scale, 1)
+    half, reach = (max(round(s * rate / speed), 1) for s in (QRS_S, SHIFT_S))
+
+    def unit(template: Floats, shift: int) -> Floats:
+        qrs = template[:, peak + shift - half : peak + shift + half]
+        qrs = (qrs - qrs.mean(axis=1, keepdims=True)).ravel()
+        return qrs / (np.linalg.norm(qrs) or 1)
+
+    fixed = unit(one, 0)
+    return max(float(fixed @ unit(other, shift)) for shift in range(-reach, reach + 1))
