@@ -11,14 +11,14 @@ from pipeline.support.stretches import common, inside, lengths, widened
 
 # For a human heart
 BAND_HZ = (5.0, 30.0)
-HALF_QRS_S = 0.08
+HALF_BEAT_S = 0.15  # a template of the QRS complex alone would match noise
 MARGIN_S = 1.0  # for the filter to settle
 REFRACTORY_S = 0.3
 QRS_MARGIN_S = 0.1  # a gap becomes unreadable, but for this much beside its two beats
 
 BLOCK_S = 300.0  # read at a time
 EXAMPLES = 24  # the nearest beats, whose median is the template
-ALIKE = 0.8  # the least correlation of a beat with the template, in its best lead
+ALIKE = 0.9  # the least correlation of a beat with the template, in its best lead
 SIZES = (0.5, 2.0)  # its least and greatest size, as a share of the template's
 
 
@@ -34,7 +34,7 @@ def find_beats(analysis: Analysis, recording: Recording, stretches: Floats) -> t
     nearest = known[np.argsort(abs(analysis.times[known] - stretches.mean()))[:EXAMPLES]]
     names, counts = np.unique(labels[nearest], return_counts=True)
     label, scale = str(names[counts.argmax()]), analysis.clock_scale
-    half = max(round(HALF_QRS_S * recording.fs / scale), 1)
+    half = max(round(HALF_BEAT_S * recording.fs / scale), 1)
     peaks = analysis.columns["sample"][nearest[labels[nearest] == label]].tolist()
     examples = [_filtered(recording, peak - half, peak + half + 1, scale) for peak in peaks]
     template = np.median(examples, axis=0)

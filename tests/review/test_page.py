@@ -363,7 +363,7 @@ def test_the_report_is_composed_seen_signed_and_withdrawn(show, serve, tmp_path)
     viewer.click("#report-sign")
     left = re.search(r"Still to check: .*?(\d+ beat sets?)\.", viewer.text("#sign-left"))[1]
     viewer.click("#sign")
-    assert f"and {left}</strong> that the program had queued" in report.read_text("utf-8")
+    assert f" {left}</strong> that the program had queued" in report.read_text("utf-8")
     assert "Checked: 0 of" in report.read_text("utf-8")
     viewer.click("#strip .beat.N")
     viewer.press("v")
