@@ -155,7 +155,7 @@ def save_result(
 def outcome_of(analysis: Analysis, folder: Path) -> Outcome:
     """Return the outcome of the result that is saved in `folder`."""
     figures = {
-        "beats": analysis.summary["beats"],
+        "beats": analysis.n_beats,
         "clusters": analysis.n_clusters,
         "seconds": round(sum(analysis.seconds.values()), 2),
         **summary_row(analysis),

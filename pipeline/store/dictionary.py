@@ -47,7 +47,7 @@ duration_s | s | The recording's length
 analysed_s | s | That less the unreadable time
 unreadable_s | s | Time with no readable lead
 doubtful_s | s | Time that was read, but is so noisy that beats and labels may be wrong
-beats | count | Beats, without artefacts
+beats | count | Rows of beats.csv. Less artefacts, it is the beats that the pages count
 artefacts | count | Detections that a reviewer deleted
 clusters | count | Clusters of like beats
 events | count | Button presses and diary entries
