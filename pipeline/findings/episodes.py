@@ -13,16 +13,20 @@ from pipeline.findings.severity import FAST_RUN_BPM, FINDINGS, findings_of, seve
 from pipeline.stages import DOUBTFUL, SILENT, VF, Floats, Integers
 from pipeline.support.stretches import (
     count_within,
+    inside,
+    lasting,
     lengths,
     shared_seconds,
     touches,
     union,
     widened,
+    without,
 )
 
 Columns = dict[str, np.ndarray]
 TIME_DIGITS = 4  # as in beats.csv
 OVERLAP_S = 0.001  # stretches that share less only meet, and were rounded differently
+SLIVER_S = 2.0  # less unreadable time beside a silence is no episode of its own
 EVENT_REACH_S = 10.0  # an event's rhythm is the most severe within this time of it
 NO_EPISODE = "No episode"
 CONFIRMED, REJECTED = "confirmed", "rejected"
@@ -37,7 +41,7 @@ def find_episodes(rhythm: Rhythm, waves: PWaves) -> Rows:
     found = {
         "vf": _without_beats(rhythm.spans(VF)),
         "pause": _pauses(rhythm) | {"cause": pause_causes(rhythm, waves).astype(object)},
-        "unreadable": _without_beats(analysis.unreadable),
+        "unreadable": _without_beats(_unreadable(rhythm)),
         "af": _around_beats(rhythm, rhythm.fibrillation),
         "bradycardia": _between(rhythm, *sustained.bradycardia(rhythm).T),
         "tachycardia": _between(rhythm, *sustained.tachycardia(rhythm).T),
@@ -87,6 +91,14 @@ def _without_beats(stretches: Floats) -> Columns:
         "confidence": np.full(n, np.nan),
         "edited": np.zeros(n, bool),
     }
+
+
+def _unreadable(rhythm: Rhythm) -> Floats:
+    """Cut the unreadable time where a silence begins or ends, so that the rest lengthens none."""
+    stretches, edges = rhythm.analysis.unreadable, rhythm.spans(SILENT).ravel()
+    inner = lasting(stretches, 2 * SLIVER_S) + np.array([SLIVER_S, -SLIVER_S])
+    cuts = edges[inside(edges, inner)]
+    return without(stretches, np.column_stack([cuts, cuts]))
 
 
 def _pauses(rhythm: Rhythm) -> Columns:

@@ -110,6 +110,15 @@ def test_a_flat_line_is_called_asystole_or_a_loose_electrode_and_missing_samples
     assert not len(spans(missing, "pause"))
 
 
+def test_time_that_the_file_does_not_hold_lengthens_no_silence(analyse, sinus):
+    flat, lost = np.zeros((2, 17 * FS)), np.full((2, 167 * FS), np.nan)
+    gap = sinus.shape[1] + 17 * FS, sinus.shape[1] + 184 * FS
+    recording = replace(Recording.from_array(np.c_[sinus, flat, lost, sinus], FS), gaps=(gap,))
+    summary = analyse(recording).summary
+    assert summary["silent"]["seconds"] == pytest.approx(17, abs=1)
+    assert summary["unreadable"]["seconds"] == pytest.approx(184, abs=1)
+
+
 def test_noise_that_could_hide_a_beat_is_no_pause(analyse, sinus):
     noise = quiet_after(sinus, 8) + np.random.default_rng(1).normal(0, 0.8, (2, 8 * FS))
     analysis = analyse(np.c_[sinus, noise, sinus])
