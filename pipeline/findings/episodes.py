@@ -37,7 +37,6 @@ S_RUNS = ("s_run", ECTOPIC_ATRIAL)  # a slow run has a row of each kind, and the
 
 def find_episodes(rhythm: Rhythm, waves: PWaves) -> Rows:
     """Return a row an episode, in order of time."""
-    analysis = rhythm.analysis
     found = {
         "vf": _without_beats(rhythm.spans(VF)),
         "pause": _pauses(rhythm) | {"cause": pause_causes(rhythm, waves).astype(object)},

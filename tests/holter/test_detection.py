@@ -188,7 +188,8 @@ def test_a_few_seconds_give_their_beats(method, piece, length):
 def test_a_constant_rhythm_is_one_cluster_with_one_label(method, rate, label):
     """With no P wave, a steady 200 a minute is a supraventricular tachycardia."""
     lag = np.arange(300 * FS) / FS % (60 / rate) - 0.12
-    signal = np.exp(-0.5 * (lag / 0.012) ** 2) + 0.25 * np.exp(-0.5 * ((lag - 0.13) / 0.025) ** 2)
+    t_wave = (lag - 0.13) / 0.025 if rate > 150 else (lag - 0.28) / 0.045  # QT follows the rate
+    signal = np.exp(-0.5 * (lag / 0.012) ** 2) + 0.25 * np.exp(-0.5 * t_wave**2)
     analysis = method(Recording.from_array(signal, FS))
     assert analysis.n_beats == 5 * rate
     assert np.mean(analysis.columns["cluster"] == 0) > 0.98

@@ -65,6 +65,12 @@ def test_a_block_is_named_only_where_a_timely_p_wave_is_dropped(shift, blocks):
     assert found.tolist() == [[times[49], times[50]]] * blocks
 
 
+@pytest.mark.parametrize(("end", "blocks"), [(60, 0), (121, 1)])
+def test_waves_between_beats_that_keep_their_rate_are_a_block_only_if_it_prevails(end, blocks):
+    labels = decided(SINUS_P[::2] + 0.16, [(30, end, AV_BLOCK)], SINUS_P)
+    assert len(labels.spans[stages.AV_BLOCK]) == blocks
+
+
 @pytest.mark.parametrize(("seen", "blocks"), [("complete_block", 1), ("sinus", 0)])
 def test_p_waves_alone_are_a_complete_block(seen, blocks):
     times = np.delete(SINUS_P + 0.16, range(50, 58))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from features.irregularity import running_mean
-from pipeline.detection.multilead.judging import NETWORK, judge_marks
+from pipeline.detection.multilead.judging import NETWORK, judge_marks, vouched_for
 from pipeline.detection.multilead.pauses import explain_gaps
 from pipeline.detection.multilead.position import MARGIN, NEIGHBOURS, peak_offsets
 from pipeline.networks.files import SHIPPED, Model, load_model
@@ -68,8 +68,9 @@ class MultileadDetector:
     def detect(self, signal: Recording, rhythms: Rhythms, model: Model) -> Beats:
         """Return the beats of a signal that has been through `bandpass`."""
         scores = judge_marks(rhythms, model)
-        times = rhythms.waves[cues.BEATS][scores > 0, 0]
-        return self.settle(signal, rhythms, times, scores[scores > 0])
+        times, scores = rhythms.waves[cues.BEATS][scores > 0, 0], scores[scores > 0]
+        kept = vouched_for(times, scores, rhythms.at(times), signal.duration)
+        return self.settle(signal, rhythms, times[kept], scores[kept])
 
     def settle(self, signal: Recording, rhythms: Rhythms, times: Floats, scores: Floats) -> Beats:
         """Return detections with these log odds as beats, and what the time between them is."""

@@ -13,12 +13,18 @@ from features.timing import running_quantile, shifted
 from pipeline.networks.convolution import Array, Weights, dense, rectify, residual_stack
 from pipeline.networks.files import Model
 from pipeline.rhythm import cues
-from pipeline.stages import NO_ECG, NOISE, STATES, Floats, Rhythms
+from pipeline.stages import NO_ECG, NOISE, STATES, VENTRICULAR, Floats, Rhythms
+from pipeline.support.stretches import runs
 
 NETWORK = "marks"
 DILATIONS = (1, 2, 4)
 WIDTH = 16
 SIDES = (8, 40, 200)  # marks to each side over which the network's sureness is averaged
+# Over this many beats to each side, made-up noise keeps up log odds of 2, and a heart 8 or more.
+SURE_BEATS, SURE = 15, 5.0
+LIKELY_BEATS, LIKELY = 3, 2.0  # a false beat costs more than a missed one, so a guess is no beat
+LONGEST_DOUBT_S = 900.0
+STRIP_S = 70.0  # a shorter recording has too few beats to be so sure
 STRETCH = 50_000  # marks that are judged at a time
 
 
@@ -45,6 +51,28 @@ def judge_marks(rhythms: Rhythms, model: Model) -> Floats:
         added = run(model.weights[NETWORK], np.ascontiguousarray(model.select(NETWORK, columns)))
         scores[first : first + STRETCH] += added[lead_in:][:STRETCH]
     return scores
+
+
+def vouched_for(times: Floats, scores: Floats, states: np.ndarray, duration: float) -> np.ndarray:
+    """Mark the beats of sure stretches, and the likely ones of shorter doubtful ones beside them.
+
+    Noise that no training has met can pass for doubtful beats as long as it lasts. A VT has no
+    sharp beats to be sure of, but the rhythm stage vouches for it.
+    """
+    if not len(times):
+        return np.ones(0, bool)
+    scores, every = np.where(states == VENTRICULAR, 2 * SURE, scores), np.ones(len(times))
+    among_likely = (running_mean(scores, every, LIKELY_BEATS) > LIKELY) & (states != NOISE)
+    kept = (scores > LIKELY) | among_likely
+    if duration < STRIP_S:
+        return kept
+    sure = running_mean(scores, every, SURE_BEATS) > SURE
+    kept &= sure.any()
+    for first, stop in runs(~sure):
+        if times[stop - 1] - times[first] > LONGEST_DOUBT_S:
+            kept[first:stop] &= scores[first:stop] > SURE  # at its edges, as the mean lags
+            kept[first + SURE_BEATS : stop - SURE_BEATS] = False
+    return kept
 
 
 def mark_inputs(rhythms: Rhythms, marks: Floats) -> dict[str, Floats]:

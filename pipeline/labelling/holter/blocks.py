@@ -4,11 +4,12 @@ import numpy as np
 
 from features.conduction import LAGS_S
 from pipeline.rhythm import cues
-from pipeline.rhythm.classes import BLOCKS, RHYTHMS, SINUS
+from pipeline.rhythm.classes import BLOCKS, COMPLETE_BLOCK, RHYTHMS, SINUS
 from pipeline.stages import VF, Beats, Floats, Integers, no_stretches
 from pipeline.support.stretches import runs, union, without
 
 ON_TIME = 0.8  # a sinus P wave comes no sooner than this share of the P intervals around it
+SLOWER, AROUND_BEATS = 1.25, 8  # a dropped beat lengthens its interval beyond those nearby
 ALONE = 3  # this many P waves in a row with no beat are a standstill of the ventricles
 STANDSTILL_S = 3.0
 
@@ -16,14 +17,18 @@ STANDSTILL_S = 3.0
 def borne_out(beats: Beats, rhythms: Integers, p_waves: Floats) -> Integers:
     """Return the beats' rhythms with sinus in place of each block that drops no timely P wave.
 
+    A passing second-degree block must also slow the beats, or its waves are more likely U waves.
     A block also takes in the beat on the far side of an interval in which it drops one.
     """
     blocked = np.isin(rhythms, BLOCKS)
     if not blocked.any():
         return rhythms
     drops, rhythms = _drops(beats, p_waves), rhythms.copy()
+    rr, prevails = beats.rr_before(), blocked.mean() > 0.5
     for first, stop in runs(blocked):
-        if not drops[first : stop + 1].any():
+        complete = (rhythms[first:stop] == COMPLETE_BLOCK).any()
+        slows = prevails or complete or _slows(rr, first, stop)
+        if not (slows and drops[first : stop + 1].any()):
             rhythms[first:stop] = SINUS
             continue
         if drops[first] and rhythms[first - 1] == SINUS:
@@ -47,6 +52,13 @@ def p_waves_alone(beats: Beats, p_waves: Floats, duration: float) -> Floats:
             odds = [cues.at(beats.rhythms, f"rhythm_{RHYTHMS[k]}", waves) for k in BLOCKS]
             found += [(start, end)] * int(np.exp(odds).sum(axis=0).mean() > 0.5)
     return np.reshape(found, (-1, 2))
+
+
+def _slows(rr: Floats, first: int, stop: int) -> bool:
+    """Tell whether a spell of beats has an interval well above the short ones in and around it."""
+    own, around = rr[first : stop + 1], rr[max(first - AROUND_BEATS, 0) : stop + AROUND_BEATS]
+    own, around = own[np.isfinite(own)], around[np.isfinite(around)]
+    return len(own) > 0 and own.max() > SLOWER * np.sort(around)[min(1, len(around) - 1)]
 
 
 def _drops(beats: Beats, p_waves: Floats) -> np.ndarray:
