@@ -30,7 +30,7 @@ from pipeline.stages import (
     Integers,
     Rhythms,
 )
-from pipeline.support.stretches import lengths, runs
+from pipeline.support.stretches import runs
 from pipeline.support.threads import map_chunks, spans
 
 NETWORK = "signal"
@@ -154,7 +154,7 @@ def choose_states(log_chances: Floats) -> Integers:
 def _see_through_noise(states: Integers, ventricular_chance: Floats) -> None:
     """Turn noise that may be the VF beside it into VF, in place."""
     fibrillation = runs(states == FIBRILLATION)
-    edges = fibrillation[lengths(fibrillation) >= ESTABLISHED_S * FRAME_RATE]
+    edges = fibrillation[np.diff(fibrillation)[:, 0] >= ESTABLISHED_S * FRAME_RATE]
     noise = runs((states == NOISE) | (states == NO_ECG))
     for first, stop in noise[np.isin(noise, edges).any(axis=1)]:
         if stop - first <= BESIDE_S * FRAME_RATE and ventricular_chance[first:stop].mean() > SLIGHT:
