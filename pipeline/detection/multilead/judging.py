@@ -70,8 +70,10 @@ def vouched_for(times: Floats, scores: Floats, states: np.ndarray, duration: flo
     kept &= sure.any()
     for first, stop in runs(~sure):
         if times[stop - 1] - times[first] > LONGEST_DOUBT_S:
-            kept[first:stop] &= scores[first:stop] > SURE  # at its edges, as the mean lags
-            kept[first + SURE_BEATS : stop - SURE_BEATS] = False
+            likely = scores[first:stop] > LIKELY  # these stand while they go on from sure ones
+            onwards = np.logical_and.accumulate(likely) & (first > 0)
+            backwards = np.logical_and.accumulate(likely[::-1])[::-1] & (stop < len(times))
+            kept[first:stop] = onwards | backwards
     return kept
 
 
