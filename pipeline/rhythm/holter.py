@@ -48,7 +48,7 @@ WITHIN_FAMILY = 8.0
 LEAST_LOG_CHANCE = -3.0  # no frame counts more against a state, as neighbours share their evidence
 # VF seldom stops by itself, which the network cannot tell from its ten seconds. So noise beside it
 ESTABLISHED_S = 10.0  # is VF if the VF lasts this long,
-BESIDE_S = 45.0  # the noise no longer than this,
+BESIDE_S = 120.0  # the noise no longer than this,
 SLIGHT = 0.1  # and its mean chance of VT or VF is above this
 
 
