@@ -13,6 +13,7 @@ from pipeline.entry.groups import CONF, walk
 FILES = sorted(CONF.rglob("*.yaml"))
 GROUPS = ("data", "method", "detector", "relevance", "parallel", "experiment")
 CHOICES = [file for file in FILES if file.parent.name in GROUPS]
+FOR_HYDRA = list(CONF.glob("hydra/*/holter.yaml"))  # config.yaml chooses these
 OPTION = re.compile(r"\s*(- )?(?P<key>[a-z]\w*):\s*(?P<value>[^#]*?)\s*(?P<comment># \S.*)?")
 
 
@@ -66,7 +67,8 @@ def test_every_other_file_is_part_of_a_choice():
     included = {
         f"{group}/{stem}.yaml" for group, stem in re.findall(r"- /(\w+)\S*: (\w+)", choices)
     }
-    assert {name(file) for file in FILES if file not in CHOICES} - included == {"config.yaml"}
+    others = {name(file) for file in FILES if file not in CHOICES and file not in FOR_HYDRA}
+    assert others - included == {"config.yaml"}
 
 
 def test_every_top_level_key_is_read():

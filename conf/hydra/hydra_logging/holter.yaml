@@ -1,0 +1,7 @@
+# Hydra's own, but on stderr with the other news of work in hand.
+defaults:
+  - default
+
+handlers:
+  console:
+    stream: ext://sys.stderr # stdout is for results
