@@ -5,6 +5,9 @@ defaults:
   - detector: ${method} # the beat detector; by default the method's own
   - relevance: alpha # the feature weighting of method=chapter
   - parallel: local # where records run: local or dask
+  - override hydra/output: holter # Hydra's folders, named as out= names them
+  - override hydra/hydra_logging: holter # Hydra's log, on stderr
+  - override hydra/job_logging: holter # a job's log, likewise
 
 input: null # a file, WFDB record, folder or glob; it replaces data
 records: null # only these records: names, ds1 or ds2

@@ -30,7 +30,7 @@ from pipeline.support.errors import RecordError
 # Settings that say which records run, where and how fast, and that leave each result as it is
 NOT_IN_RESULT = (
     *("input", "records", "out", "labels", "events", "n_jobs", "parallel", "resume"),
-    *("experiment", "comparison", "overrides", "patients"),
+    *("experiment", "comparison", "objective", "overrides", "patients"),
 )
 SHARED_BY_A_COHORT = ("method", "beats", "findings")  # or else its rows cannot be compared
 
