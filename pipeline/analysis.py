@@ -198,6 +198,11 @@ class Analysis:
         return self.n_samples / self.fs
 
     @property
+    def has_signal(self) -> bool:
+        """Whether the input had leads, and not only beats."""
+        return bool(self.leads)
+
+    @property
     def times(self) -> Floats:
         """(beats,) each beat's time in seconds; `time_s` is the same, rounded."""
         return (self.columns["sample"] + self.columns.get("fraction", 0)) / self.fs
