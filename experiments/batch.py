@@ -52,7 +52,8 @@ def _job_row(job: SweepJob) -> dict[str, Any]:
     row["failed"] = sum(not outcome.ok for outcome in job.outcomes)
     if analysed:
         row["beats"] = sum(record["beats"] for record in analysed)
-        row["clusters"] = round(sum(record["clusters"] for record in analysed) / len(analysed), 1)
+        clusters = [record["clusters"] for record in analysed if record["clusters"] is not None]
+        row["clusters"] = round(sum(clusters) / len(clusters), 1) if clusters else None
         row["seconds"] = round(sum(record["seconds"] for record in analysed), 1)
     if counts := [saved_counts(outcome.scores) for outcome in job.outcomes if outcome.scores]:
         total = figures(counts)

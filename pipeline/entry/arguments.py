@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pipeline.support.errors import UsageError
 
-PATHS = ("input", "out", "labels", "events", "patients")
+PATHS = ("input", "out", "labels", "events", "patients", "periods")
 NAME_LISTS = ("records", "leads")
 FLAGS = {
     "-m": "multirun",
@@ -99,6 +99,8 @@ def anchored(override: str) -> str:
     """Return an override that means the same in any working directory."""
     key, text = split(override)
     value = as_typed(key, text) if key in PATHS else None
+    if key == "periods" and isinstance(value, str) and not Path(value).expanduser().exists():
+        return override  # a length, or the recording's markers
     return f"{key}={Path(value).expanduser().absolute()}" if isinstance(value, str) else override
 
 
