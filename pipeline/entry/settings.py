@@ -79,6 +79,7 @@ def _with_hydra(overrides: Sequence[str]) -> Settings:
 def _shipped_files() -> bytes:
     """Return the names and the content of conf/, with the code that composes it."""
     files = [f"{folder}/{name}" for folder, _, names in os.walk(CONF) for name in names]
+    files = [file for file in files if not file.startswith(str(CONF / "hydra"))]  # no settings
     files = sorted(file for file in files if file.endswith(".yaml"))
     content = []
     for file in (*files, str(Path(__file__).with_name("composing.py"))):
