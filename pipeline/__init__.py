@@ -8,7 +8,7 @@ from typing import Any
 import lazy_loader
 
 from pipeline import compatibility
-from pipeline.support import name_clashes
+from pipeline.support import hooks, name_clashes
 
 # The names are listed in __init__.pyi, and each module loads when one of its names is first used.
 _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
@@ -16,6 +16,7 @@ _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 if any(map(name_clashes.hiding, name_clashes.PACKAGES)):
     sys.meta_path.insert(0, name_clashes.ExplainingFinder)
 compatibility.install()
+hooks.HOOKS[hooks.BEAT_MARKER] = "pipeline.rhythm.each_alone:mark_beats"
 if not name_clashes.hiding("features"):
     import_module("features")  # it guards the cache of the kernels here too
 

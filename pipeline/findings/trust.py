@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.findings.rhythm import Json, Rhythm, number
 from pipeline.findings.wording import share
 from pipeline.preprocessing.damage import LEAD_FAULT
+from pipeline.reading.lead_choice import DISAGREE, MIXED, UNCLEAR
 
 GOOD, CHECK, POOR = GRADES = ("good", "check", "poor")
 
@@ -24,6 +25,7 @@ class Limit(NamedTuple):
 WRONG_LABELS = Limit(2.0, 5.0, "of the labels are expected to be wrong")
 UNREADABLE = Limit(5.0, 25.0, "of the recording is unreadable")
 DOUBTFUL = Limit(10.0, 40.0, "of the recording is doubtful")
+CHOICE_OF_LEADS = {DISAGREE: CHECK, UNCLEAR: CHECK, MIXED: POOR}  # by how a note begins
 
 
 def trust(rhythm: Rhythm, summary: Json) -> Json:
@@ -43,7 +45,7 @@ def trust(rhythm: Rhythm, summary: Json) -> Json:
         faults.append((POOR, "No beat was found."))
     elif wrong is None:
         faults.append((CHECK, "The method does not say how sure its labels are."))
-    faults += [(CHECK, note) for note in rhythm.analysis.notes if LEAD_FAULT.match(note)]
+    faults += _lead_faults(rhythm.analysis.notes)
     faults.sort(key=lambda fault: -GRADES.index(fault[0]))
     faults = faults or [(GOOD, f"{share(wrong).capitalize()} {WRONG_LABELS.words}.")]
     return {
@@ -51,6 +53,13 @@ def trust(rhythm: Rhythm, summary: Json) -> Json:
         "trust_reason": " ".join(reason for _, reason in faults),
         "expected_wrong_percent": wrong,
     }
+
+
+def _lead_faults(notes: tuple[str, ...]) -> list[tuple[str, str]]:
+    """Return the notes that cast doubt on the choice of leads or on a lead, each with its grade."""
+    grades = CHOICE_OF_LEADS.items()
+    faults = [(grade, note) for note in notes for start, grade in grades if note.startswith(start)]
+    return faults + [(CHECK, note) for note in notes if LEAD_FAULT.match(note)]
 
 
 def _expected_wrong_percent(rhythm: Rhythm) -> float | None:

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from pipeline.reading import ecg_check, limits
+from pipeline.reading import agreement, ecg_check, limits
 from pipeline.reading.channels import Contents
+from pipeline.reading.ecg_check import AS_CLEAR, Sight
 from pipeline.reading.vocabulary import Kind, fold, kind_of, may_carry_ecg, words
 from pipeline.support.errors import RecordError
 
@@ -14,6 +16,17 @@ LAST_LEAD = {"d": 3, "v": 9}  # D1 and V1 are leads, unless the file counts on b
 _NUMBERED = re.compile(r"([a-h]|v) (\d+)")
 _SCALP = re.compile(r"(fp|af|f|fc|ft|t|tp|cp|p|po|o|c) ?(z|\d\d?)\b.*")  # the 10-20 system
 MIN_SCALP = 3  # a file with this many scalp electrodes, other than C1 to C6, is an EEG
+# How the notes begin that lower the trust in a result
+DISAGREE = "The leads disagree"
+MIXED = "The leads that were asked for disagree"
+UNCLEAR = "No channel shows clear heartbeats"
+
+
+class Choice(NamedTuple):
+    """The numbers of the channels to analyse, and what casts doubt on them."""
+
+    chosen: list[int]
+    notes: tuple[str, ...] = ()
 
 
 def channel_names(contents: Contents) -> list[str]:
@@ -49,8 +62,8 @@ def rate_of(contents: Contents, index: int, fs: float | None) -> float:
     return float(rate)
 
 
-def find_ecg(contents: Contents, fs: float | None) -> list[int]:
-    """Take the channels named as ECG; failing that, those that look it; then the unnamed."""
+def find_ecg(contents: Contents, fs: float | None) -> Choice:
+    """Take the channels named as ECG; failing that, those that hold one; then the unnamed."""
     channels, kinds = contents.channels, _kinds(contents)
 
     def of_kind(*wanted: Kind) -> list[int]:
@@ -63,20 +76,34 @@ def find_ecg(contents: Contents, fs: float | None) -> list[int]:
             faults.setdefault(kind, channel.fault)
     if Kind.ECG in faults and not of_kind(Kind.ECG):
         raise RecordError(faults[Kind.ECG])
-    found = (
-        of_kind(Kind.ECG)
-        or _looking_like_ecg(contents, of_kind(Kind.GENERIC, Kind.UNKNOWN), fs)
-        or _looking_like_ecg(contents, of_kind(Kind.SCALP), fs)
-        or of_kind(Kind.GENERIC)
-    )
-    if not found:
+    if named := _fastest(contents, of_kind(Kind.ECG)):
+        return _among_named(contents, named, fs)
+    if rows := of_kind(Kind.PRESUMED):
+        return _among_rows(contents, rows, fs)
+    unnamed, likely = of_kind(Kind.GENERIC), of_kind(Kind.GENERIC, Kind.UNKNOWN)
+    scalp = of_kind(Kind.SCALP)
+    if len(unnamed) == len(likely + scalp) == 1:
+        return Choice(unnamed)
+    for indices in (likely, scalp):
+        if choice := _by_content(contents, _sights(contents, indices, fs)):
+            return choice
+    if not unnamed:
         fault = faults.get(Kind.GENERIC) or faults.get(Kind.UNKNOWN)
         raise RecordError(fault or _why_no_ecg(contents, fs))
-    return _fastest(contents, found)
+    note = f"{UNCLEAR}, so those without a telling name were taken for ECG; leads= chooses."
+    return Choice(_fastest(contents, unnamed), (note,))
 
 
-def other_ecg(contents: Contents, tried: Sequence[int], fs: float | None) -> list[int]:
-    """Return the channels, apart from those tried, that look like an ECG whatever their name."""
+def as_asked(contents: Contents, asked: list[int], fs: float | None) -> Choice:
+    """Take all the leads that the user names, which are of one rate and length."""
+    if not (found := _disagreement(contents, asked, fs)):
+        return Choice(asked)
+    note = f"{MIXED}: {_conflict(contents, found[0])}. Beats may be lost or counted twice."
+    return Choice(asked, (note,))
+
+
+def other_ecg(contents: Contents, tried: Sequence[int], fs: float | None) -> Choice | None:
+    """Choose among the channels, apart from those tried, that hold an ECG whatever their name."""
     left = [
         index
         for index, one in enumerate(contents.channels)
@@ -85,9 +112,72 @@ def other_ecg(contents: Contents, tried: Sequence[int], fs: float | None) -> lis
     electrical = [
         i for i in left if may_carry_ecg(contents.channels[i].name, contents.channels[i].unit)
     ]
-    found, kinds = _looking_like_ecg(contents, electrical, fs), _kinds(contents)
-    likelier = [index for index in found if kinds[index] not in (Kind.SCALP, Kind.OTHER)]
-    return _fastest(contents, likelier or found)
+    kinds = _kinds(contents)
+    likelier = [index for index in electrical if kinds[index] not in (Kind.SCALP, Kind.OTHER)]
+    for indices in (likelier, [index for index in electrical if index not in likelier]):
+        if choice := _by_content(contents, _sights(contents, indices, fs)):
+            return choice
+    return None
+
+
+def _among_named(contents: Contents, named: list[int], fs: float | None) -> Choice:
+    found = _disagreement(contents, named, fs)
+    return _choice_of(contents, *found) if found else Choice(named)
+
+
+def _among_rows(contents: Contents, rows: list[int], fs: float | None) -> Choice:
+    """Choose as among unnamed channels, but take a blank row for a lead that is off."""
+    rate = rate_of(contents, rows[0], fs)
+    if not _is_ecg_rate(rate) or agreement.in_step(contents, rows, rate):
+        return Choice(rows)
+    sights = _sights(contents, rows, fs)
+    chosen, notes = _by_content(contents, sights) or Choice(rows)
+    return Choice([row for row in rows if row in chosen or sights[row].blank], notes)
+
+
+def _disagreement(
+    contents: Contents, leads: list[int], fs: float | None
+) -> tuple[agreement.Group, str] | None:
+    """Return the best group of the leads and why it is, if any lead shows other beats."""
+    rate = rate_of(contents, leads[0], fs)
+    if not _is_ecg_rate(rate) or agreement.in_step(contents, leads, rate):
+        return None
+    found = agreement.best_group(ecg_check.look_at(contents, leads, rate), named=True)
+    return found if found and found[0].strangers else None
+
+
+def _by_content(contents: Contents, sights: dict[int, Sight]) -> Choice | None:
+    """Choose the clearest ECG and those that show its beats, at the highest rate that is clear."""
+    ecg = {index: sight for index, sight in sights.items() if sight.holds_ecg}
+    if not ecg:
+        return None
+    least = AS_CLEAR * max(sight.clarity for sight in ecg.values())
+    clear = [index for index, sight in ecg.items() if sight.clarity >= least]
+    size = max(_size(contents, index) for index in clear)
+    alike = {index: sight for index, sight in ecg.items() if _size(contents, index) == size}
+    found = agreement.best_group(alike, named=False)
+    return found and _choice_of(contents, *found)
+
+
+def _choice_of(contents: Contents, group: agreement.Group, why: str) -> Choice:
+    if not group.strangers:
+        return Choice(group.members)
+    note = (
+        f"{DISAGREE}: {_conflict(contents, group)}, as with another heart, motion or a delay. "
+        f"Analysed: {_told_apart(contents, group.members)}, as {why}; leads= chooses another."
+    )
+    return Choice(group.members, (note,))
+
+
+def _conflict(contents: Contents, group: agreement.Group) -> str:
+    strangers, lead = (_told_apart(contents, each) for each in (group.strangers, [group.lead]))
+    return f"the beats in {strangers} are not those in {lead}"
+
+
+def _told_apart(contents: Contents, indices: list[int]) -> str:
+    """List channels by name, and by position too where a name repeats."""
+    names = channel_names(contents)
+    return listed([names[i] + f" (channel {i + 1})" * (names.count(names[i]) > 1) for i in indices])
 
 
 def _kinds(contents: Contents) -> list[Kind]:
@@ -112,26 +202,36 @@ def _kinds(contents: Contents) -> list[Kind]:
     return kinds
 
 
-def _looking_like_ecg(contents: Contents, indices: list[int], fs: float | None) -> list[int]:
+def _sights(contents: Contents, indices: list[int], fs: float | None) -> dict[int, Sight]:
+    """Look at those of the channels whose rate an ECG can have."""
     timed = [index for index in indices if fs or contents.channels[index].fs]
-    rates = {index: rate_of(contents, index, fs) for index in timed or indices}
-    return [
-        index
-        for index, rate in rates.items()
-        if limits.MIN_FS <= rate <= limits.MAX_FS
-        and ecg_check.looks_like_ecg(ecg_check.sample_strips(contents, index, rate), rate)
-    ]
+    alike: dict[tuple[int, float], list[int]] = {}
+    for index in timed or indices:
+        alike.setdefault(_size(contents, index), []).append(index)
+    sights: dict[int, Sight] = {}
+    for some in alike.values():
+        if _is_ecg_rate(rate := rate_of(contents, some[0], fs)):
+            sights |= ecg_check.look_at(contents, some, rate)
+    return sights
+
+
+def _is_ecg_rate(fs: float) -> bool:
+    return limits.MIN_FS <= fs <= limits.MAX_FS
+
+
+def _size(contents: Contents, index: int) -> tuple[int, float]:
+    return contents.channels[index].n_samples, contents.channels[index].fs or 0
 
 
 def _fastest(contents: Contents, indices: list[int]) -> list[int]:
     """Keep the channels with the most samples, which are those of the highest rate."""
-    sizes = [(contents.channels[i].n_samples, contents.channels[i].fs or 0) for i in indices]
+    sizes = [_size(contents, index) for index in indices]
     return [index for index, size in zip(indices, sizes, strict=True) if size == max(sizes)]
 
 
 def _why_no_ecg(contents: Contents, fs: float | None) -> str:
-    names = channel_names(contents)
-    alike = [names[index] for index in other_ecg(contents, (), fs)]
+    names, others = channel_names(contents), other_ecg(contents, (), fs)
+    alike = [names[index] for index in others.chosen] if others else []
     hint = f" ({listed(alike)} may hold one)" if alike else ""
     return f"has no ECG channel among {listed(names, 40)}{hint}; choose one with leads="
 

@@ -15,7 +15,7 @@ from pipeline.reading.channels import Contents, Event
 from pipeline.reading.decoding import printable
 from pipeline.reading.faults import blaming
 from pipeline.reading.gaps import gaps_note, shared_gaps
-from pipeline.reading.lead_choice import Leads, listed
+from pipeline.reading.lead_choice import Choice, Leads, listed
 from pipeline.recording import ClockChanges, Recording, Samples
 from pipeline.support.errors import RecordError
 
@@ -33,13 +33,16 @@ def as_recording(
         raise RecordError(next(faults, "holds no samples"))
     zone = conventions.given().zone  # now, as the other leads are opened later
     if asked := lead_choice.asked_for(leads, lead_choice.channel_names(contents)):
-        return _recording(contents, asked, name, files, fs, zone)
-    chosen = lead_choice.find_ecg(contents, fs)
-    recording = _recording(contents, chosen, name, files, fs, zone)
+        _check_alike(contents, asked)
+        return _recording(
+            contents, lead_choice.as_asked(contents, asked, fs), name, files, fs, zone
+        )
+    choice = lead_choice.find_ecg(contents, fs)
+    recording = _recording(contents, choice, name, files, fs, zone)
 
     def other_leads() -> Recording | None:
         with blaming(files[0]):
-            others = lead_choice.other_ecg(contents, chosen, fs)
+            others = lead_choice.other_ecg(contents, choice.chosen, fs)
             if not others:
                 return None
             found = _recording(contents, others, name, files, fs, zone)
@@ -51,14 +54,14 @@ def as_recording(
 
 def _recording(
     contents: Contents,
-    chosen: list[int],
+    choice: Choice,
     name: str,
     files: tuple[Path, ...],
     fs: float | None,
     zone: ZoneInfo | None,
 ) -> Recording:
+    chosen = choice.chosen
     channels, names = [contents.channels[i] for i in chosen], lead_choice.channel_names(contents)
-    _check_alike(contents, chosen)
     rate, n_samples = lead_choice.rate_of(contents, chosen[0], fs), channels[0].n_samples
     limits.check_rate(rate)
     limits.check_duration(n_samples / rate)
@@ -77,7 +80,8 @@ def _recording(
             return contents.late_notes(chosen) if contents.late_notes else ()
 
     notes = [*contents.notes, *(note for channel in channels for note in channel.notes)]
-    notes += [*gaps_note(gaps, rate), *_choice_notes(contents, chosen), *to_millivolts.notes]
+    notes += [*gaps_note(gaps, rate), *_choice_notes(contents, chosen), *choice.notes]
+    notes += to_millivolts.notes
     notes += summer_time.change_notes(contents.start, changes)
     if not np.isclose(rate, stated):
         notes.append(f"Read at {rate:g} Hz as asked, though the file gives {stated:g} Hz.")

@@ -51,6 +51,7 @@ class Kind(Enum):
     """What a channel's name and unit make of it."""
 
     ECG = auto()
+    PRESUMED = auto()  # a row of the samples that a Python caller gives as an ECG
     GENERIC = auto()  # "channel 2", or no name
     UNKNOWN = auto()
     SCALP = auto()  # an electrode of an EEG cap, as the other channels show

@@ -106,6 +106,7 @@ def test_clusters_of_one_shape_count_once():
         ({"spans": spans_of(doubtful=(0, 20))}, "check", "20% of the recording is doubtful"),
         ({"notes": ("Lead II is missing or flat throughout.",)}, "check", "Lead II is missing"),
         ({"notes": ("Lead II is missing or flat for 3 samples.",)}, "good", "0.5%"),
+        ({"notes": ("No channel shows clear heartbeats, so",)}, "check", "No channel shows"),
         ({"confidence": np.nan}, "check", "The method does not say"),
     ],
 )
