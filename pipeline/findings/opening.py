@@ -47,10 +47,11 @@ def opening_lines(rhythm: Rhythm, episodes: Rows, summary: Json) -> list[Json]:
             symptoms=_on_symptoms(episodes),
             none=_none_found(summary, fused),
             unlabelled=_on_unlabelled(summary),
+            suspect=_on_suspect(summary),
             vf_unjudged="" if summary["vf"] else "Ventricular fibrillation was not looked for.",
             af_unjudged=_on_unjudged_af(summary),
             block_unjudged=_on_unjudged_block(summary),
-            quality=_on_quality(summary),
+            quality=_on_quality(summary) if rhythm.analysis.has_signal else _on_no_signal(summary),
         ),
     ]
 
@@ -103,7 +104,7 @@ def _on_ectopy(summary: Json, part: str) -> str:
     often = "Occasional" if percent <= OCCASIONAL_PERCENT else "Frequent"
     often = "Rare" if percent < RARE_PERCENT else often
     size = f"{counted(ectopy['beats'], 'beat')} ({share(percent)})"
-    if part == "ventricular" and ectopy["beats"] > 1:
+    if part == "ventricular" and ectopy["beats"] > 1 and summary["v_shapes"]:
         size += f" of {counted(summary['v_shapes'], 'shape')}"
     forms = [counted(ectopy[f"{f}s"], f) for f in ("couplet", "run") if ectopy[f"{f}s"]]
     if ectopy["runs"]:
@@ -203,6 +204,20 @@ def _on_unlabelled(summary: Json) -> str:
         return ""
     which = "The beats" if summary["ventricular"] is None else "Some beats"
     return f"{which} have no labels, so their rhythm was not assessed."
+
+
+def _on_suspect(summary: Json) -> str:
+    suspect = summary.get("suspect")
+    if not suspect:
+        return ""
+    counts = listed([f"{suspect[kind]:,} {kind}" for kind in ("missed", "extra", "early")])
+    return f"The intervals show {counts} beats, which variability leaves out."
+
+
+def _on_no_signal(summary: Json) -> str:
+    gaps = summary["unreadable"]
+    lacking = f", and no beats for {in_words(gaps['seconds'])}" if gaps["count"] else ""
+    return f"The input has no signal{lacking}."
 
 
 def _on_unjudged_af(summary: Json) -> str:

@@ -21,9 +21,10 @@ class Limit(NamedTuple):
 
 
 # The first was chosen on svdb and DS1, where `+experiment=labels` shows how it parts the records.
-# These have almost no poor signal, so the other two are conventions.
+# These have almost no poor signal, so the others are conventions.
 WRONG_LABELS = Limit(2.0, 5.0, "of the labels are expected to be wrong")
 UNREADABLE = Limit(5.0, 25.0, "of the recording is unreadable")
+SUSPECT = Limit(5.0, 20.0, "of the intervals hold a missed, an extra or an early beat")
 DOUBTFUL = Limit(10.0, 40.0, "of the recording is doubtful")
 CHOICE_OF_LEADS = {DISAGREE: CHECK, UNCLEAR: CHECK, MIXED: POOR}  # by how a note begins
 
@@ -34,6 +35,7 @@ def trust(rhythm: Rhythm, summary: Json) -> Json:
     shares = (
         (WRONG_LABELS, wrong),
         (UNREADABLE, summary["unreadable"]["percent"]),
+        (SUSPECT, (summary.get("suspect") or {}).get("percent")),
         (DOUBTFUL, summary["doubtful"] and summary["doubtful"]["percent"]),
     )
     faults = [
@@ -43,6 +45,8 @@ def trust(rhythm: Rhythm, summary: Json) -> Json:
     ]
     if not summary["beats"]:
         faults.append((POOR, "No beat was found."))
+    elif not rhythm.analysis.has_signal:
+        faults.append((CHECK, "There is no signal to check the beats against."))
     elif wrong is None:
         faults.append((CHECK, "The method does not say how sure its labels are."))
     faults += _lead_faults(rhythm.analysis.notes)
