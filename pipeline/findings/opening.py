@@ -21,7 +21,7 @@ PREVAILING = {  # where a finding's own words do not name the rhythm
 DELAYS = {FIRST_DEGREE: "first-degree AV block", BUNDLE_BRANCH: "bundle-branch block"}
 RARE_PERCENT, OCCASIONAL_PERCENT = 1.0, 5.0  # of the beats: under the one, and up to the other
 NOTABLE_PERCENT = 1.0  # fewer paced, fusion or unclassified beats than this get no sentence
-MAX_UNKNOWN_PERCENT = 5.0  # with more beats of no known class, ectopy is not called absent
+MAX_UNKNOWN_PERCENT = 5.0  # with more paced or unclassified beats, ectopy is not called absent
 LONG_QTC_MS = 470.0  # of the median
 VERY_LONG_QTC_MS = 500.0  # of the highest
 MAX_SYMPTOMS = 6
@@ -47,6 +47,7 @@ def opening_lines(rhythm: Rhythm, episodes: Rows, summary: Json) -> list[Json]:
             symptoms=_on_symptoms(episodes),
             none=_none_found(summary, fused),
             unlabelled=_on_unlabelled(summary),
+            ectopy_unjudged=_on_unjudged_ectopy(summary),
             suspect=_on_suspect(summary),
             vf_unjudged="" if summary["vf"] else "Ventricular fibrillation was not looked for.",
             af_unjudged=_on_unjudged_af(summary),
@@ -179,8 +180,7 @@ def _none_found(summary: Json, fused_runs: int) -> str:
     if not summary["beats"]:
         return ""
     v, s, af = (summary[key] for key in ("ventricular", "supraventricular", "fibrillation"))
-    unknown = 100 * (summary["unlabelled"] + _unclassified(summary)) / summary["beats"]
-    labelled, blocks = v and unknown < MAX_UNKNOWN_PERCENT, [summary[kind] for kind in BLOCKS]
+    labelled, blocks = v and _judges_ectopy(summary), [summary[kind] for kind in BLOCKS]
     no_run = labelled and not (v["runs"] or fused_runs or _any(summary["vf"]))
     absent = {
         "ventricular ectopy": no_run and not v["beats"],
@@ -193,6 +193,19 @@ def _none_found(summary: Json, fused_runs: int) -> str:
     names = [name for name, is_absent in absent.items() if is_absent]
     where = " in the readable signal" if summary["unreadable"]["count"] else ""
     return f"No {listed(names, 'or')} was found{where}." if names else ""
+
+
+def _judges_ectopy(summary: Json) -> bool:
+    """A ventricular beat can pass for a paced one, and a paced beat hides what the atria do."""
+    unknown = summary["unlabelled"] + summary["classes"]["Q"]
+    return 100 * unknown < MAX_UNKNOWN_PERCENT * summary["beats"]
+
+
+def _on_unjudged_ectopy(summary: Json) -> str:
+    if not summary["classes"]["Q"] or _judges_ectopy(summary):
+        return ""
+    which = "paced" if not _unclassified(summary) else "paced or unclassified"
+    return f"Ectopic beats and runs can hide among the {which} beats."
 
 
 def _any(total: Json | None) -> bool:

@@ -70,6 +70,14 @@ def test_none_found_is_said_only_of_what_could_be_judged(analysis, unsaid):
     assert "pause" in text and unsaid not in text
 
 
+def test_no_run_is_ruled_out_among_paced_beats():
+    analysis = analysis_of("QQQQV" * 9)
+    paced = (analysis.columns["label"] == "Q").astype(np.int8)
+    text = opening(replace(analysis, columns={**analysis.columns, "paced": paced}))
+    assert "80% of the beats are paced" in text and "can hide among the paced beats" in text
+    assert "ventricular run" not in text and "supraventricular ectopy" not in text
+
+
 def test_each_symptom_has_its_rhythm_and_of_many_the_severe_are_told():
     events = (*((105.0 + 2 * i, "tired") for i in range(7)), (35.0, "faint"), (119.5, "late"))
     text = opening(every_rhythm(events=events))
