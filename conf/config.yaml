@@ -15,6 +15,7 @@ out: null # the output folder; by default a new one under outputs/
 beats: detect # detect, or reference for the positions in the record's annotation file
 annotator: atr # the extension of that file, which also gives the reference for scoring
 fs: null # the sampling rate in Hz, where a file states none or a wrong one
+numbers: null # what a bare list holds: samples, rr_ms, rr_s, times_s, times_ms or beat_samples
 leads: null # the channels to take, by name or position from 1; by default every ECG lead
 timezone: null # where the recording was made, such as Europe/Berlin; UTC if its clock never changes
 date_order: null # dmy, mdy or ymd, for dates such as 03/05/24; by default as the file shows

@@ -14,10 +14,11 @@ from pipeline.analysis import Analysis
 from pipeline.chain import Method
 from pipeline.entry.building import build_analyser, configure
 from pipeline.reading import Source, conventions, find_sources
+from pipeline.reading.beats import Asked
 from pipeline.reading.diary import check_diaries
 from pipeline.recording import Recording
 from pipeline.review.assignment import assign_corrections
-from pipeline.running.in_memory import InMemory
+from pipeline.running.in_memory import InMemory, beats_in_memory
 from pipeline.running.patients import read_patients
 from pipeline.running.workers import usable_cores
 from pipeline.support import threads
@@ -40,7 +41,8 @@ def analyze(
 
     Args:
         recording: A file or WFDB record, a `Recording`, a DataFrame, an MNE `Raw`, or samples in
-            mV: one lead, or a matrix whose longer side is time.
+            mV: one lead, or a matrix whose longer side is time. Or beats alone: a vector or a
+            DataFrame of RR intervals or of times, whose kind `numbers="rr_ms"` can settle.
         fs: The sampling rate in Hz. Samples need it; for a file it overrules what the file says.
         method: A method's name, or a `Method` of your own.
         overrides: Overrides as on the command line, such as "method.cluster.frames=3".
@@ -63,7 +65,7 @@ def analyze(
         source = _one_source(keys["input"])
     else:
         with conventions.following(settings):
-            source = InMemory.of(recording, fs)
+            source = beats_in_memory(recording, Asked.of(settings)) or InMemory.of(recording, fs)
     check_diaries(settings["events"], [source.name])
     corrections = assign_corrections(settings["labels"], [source]).get(source.name)
     patient = read_patients(settings["patients"]).row_of(source.name) or {}

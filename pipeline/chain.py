@@ -125,7 +125,7 @@ class Method:
         if n and self.label is not None:
             with timed(seconds, "label"):
                 labels = self.label(described, grouping)
-        return _analysis(prepared, grouping, labels, seconds)
+        return analysis_of(prepared, grouping, labels, seconds)
 
     def _detect(self, signal: Recording, rhythms: Rhythms | None) -> Beats:
         if rhythms is not None and "rhythms" in inspect.signature(self.detect).parameters:
@@ -145,7 +145,7 @@ def _without_beats(beats: Beats, signal: Recording) -> Described:
     return Described(beats, windows, Features(np.empty((0, 0)), ()))
 
 
-def _analysis(
+def analysis_of(
     prepared: Prepared, grouping: Grouping, labels: Labels, seconds: dict[str, float]
 ) -> Analysis:
     """Gather the stages' results, on the recording's own clock."""

@@ -151,6 +151,7 @@ def _failed(item: Any, failure: Failure, otherwise: str) -> Outcome:
 
 
 def _progress_line(outcome: Outcome) -> str:
-    counts = " in ".join(console.counted(outcome.figures[f"{n}s"], n) for n in ("beat", "cluster"))
+    known = (noun for noun in ("beat", "cluster") if outcome.figures[f"{noun}s"] is not None)
+    counts = " in ".join(console.counted(outcome.figures[f"{noun}s"], noun) for noun in known)
     finished = ", already finished" if outcome.resumed else ""
     return f"{outcome.record}: {counts}{finished}. {outcome.message}".rstrip()

@@ -25,7 +25,7 @@ SAME_BEAT_S = 0.01
 
 def drawn_groups(analysis: Analysis) -> list[Json]:
     """Return each group that has a template: the largest, the doubtful, then by label and size."""
-    if not analysis.n_beats:
+    if not analysis.n_beats or not analysis.has_signal:
         return []
     members = _members(analysis)
     stored = {cluster["cluster"]: cluster for cluster in analysis.clusters}

@@ -62,7 +62,7 @@ def save_reviewed(
     """
     (source, recording), settings = found or (None, None), configure([])
     notes = tuple(note for note in analysis.notes if note not in (NO_RECORDING, NOT_SCORED))
-    notes += () if found else (NO_RECORDING,)
+    notes += () if found or not analysis.has_signal else (NO_RECORDING,)
     analysis = describe(analysis, recording)
     if source and source.path:
         where = {"source": str(source.path.absolute())}

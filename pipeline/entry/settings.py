@@ -19,6 +19,7 @@ from pipeline.entry import arguments
 from pipeline.entry.arguments import NAME_LISTS, PATHS, SEARCH_PATH, split
 from pipeline.entry.groups import CONF, Settings, group_options
 from pipeline.findings.limits import Limits
+from pipeline.reading.beats import Asked
 from pipeline.reading.conventions import Conventions
 from pipeline.support.errors import UsageError
 
@@ -128,3 +129,4 @@ def _check_values(settings: Settings) -> None:
             raise UsageError(f"{key}={settings.get(key)}: expected {expected}")
     Limits.of(settings)
     Conventions.of(settings)
+    Asked.of(settings)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.analysis import Analysis
-from pipeline.findings.clusters import describe_clusters, recount_clusters
+from pipeline.findings.clusters import count_clusters, describe_clusters, recount_clusters
 from pipeline.findings.corrections import corrections_in
 from pipeline.findings.episodes import find_episodes
 from pipeline.findings.events import event_strips
@@ -13,7 +13,7 @@ from pipeline.findings.measurements import measure
 from pipeline.findings.p_waves import PWaves, judge_p_waves, pr_intervals
 from pipeline.findings.periods import trends
 from pipeline.findings.rhythm import Rhythm
-from pipeline.findings.strips import StripReader
+from pipeline.findings.strips import StripReader, no_strips
 from pipeline.findings.summary import conclude, summarise, summary_row
 from pipeline.recording import Recording
 
@@ -32,6 +32,9 @@ def describe(analysis: Analysis, recording: Recording | None) -> Analysis:
 
 
 def _with_clusters(analysis: Analysis, recording: Recording | None) -> Analysis:
+    if not analysis.has_signal:
+        clusters = count_clusters(analysis, analysis.waveforms["rr_before"])
+        return replace(analysis, clusters=clusters, waveforms={**analysis.waveforms, **no_strips()})
     if recording is None:
         return recount_clusters(analysis)
     reader = StripReader(recording)

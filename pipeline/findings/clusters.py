@@ -55,8 +55,7 @@ def describe_clusters(
     templates; and `example_strips` (beats, leads, points) with `example_starts` and
     `example_beats`, their rows in the analysis.
     """
-    members = _members(analysis.columns["cluster"])
-    clusters = [_figures(analysis, rows, rr_before[rows]) for rows in members]
+    members, clusters = _members(analysis.columns["cluster"]), count_clusters(analysis, rr_before)
     largest, others = _drawn_groups(analysis, members)
     times, drawn = analysis.times, largest + others
     samples = [_sample(times, group, SAMPLED, reader) for group in largest]
@@ -86,6 +85,12 @@ def describe_clusters(
         "example_starts": starts,
         "example_strips": reader.read(starts, CONTEXT_S),
     }
+
+
+def count_clusters(analysis: Analysis, rr_before: Floats) -> list[Json]:
+    """Return a JSON object a cluster, with no shapes or examples."""
+    members = _members(analysis.columns["cluster"])
+    return [_figures(analysis, rows, rr_before[rows]) for rows in members]
 
 
 def recount_clusters(analysis: Analysis) -> Analysis:

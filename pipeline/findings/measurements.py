@@ -44,8 +44,10 @@ def measure(rhythm: Rhythm, recording: Recording | None) -> Measured:
 
     Without the recording, the windows whose beats have changed are left out of the intervals.
     """
-    if not rhythm.labelled:
+    if not rhythm.labelled and rhythm.suspects is None:
         return Measured({"variability": None, "intervals": None})
     if not rhythm.analysis.settings.get("measure", True):
         return measure_variability(rhythm, beyond_time_domain=False) | Measured({"intervals": None})
+    if not rhythm.analysis.has_signal:
+        return measure_variability(rhythm) | Measured({"intervals": None})
     return measure_variability(rhythm) | measure_intervals(rhythm, recording)

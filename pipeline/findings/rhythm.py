@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pipeline.analysis import ARTEFACT, Analysis
 from pipeline.findings.limits import Limits
+from pipeline.findings.suspect_beats import Suspects, find_suspects
 from pipeline.recording import later
 from pipeline.stages import VF, Beats, Floats, Integers, no_stretches
 from pipeline.support.stretches import covered_until, inside, lengths, union, widened, without
@@ -68,6 +69,17 @@ class Rhythm:
     def labelled(self) -> bool:
         """Whether the program or a reviewer has labelled any beat."""
         return bool((self.labels != "").any())
+
+    @cached_property
+    def suspects(self) -> Suspects | None:
+        """What the intervals show, where neither a signal nor the file's labels tell of the beats.
+
+        A reviewer's label overrules it.
+        """
+        if self.analysis.has_signal or (self.analysis.columns["auto_label"] != "").any():
+            return None
+        found, unjudged = find_suspects(self.rr), self.labels == ""
+        return Suspects(found.missed, found.extra & unjudged, found.early & unjudged)
 
     @cached_property
     def knows_fibrillation(self) -> bool:

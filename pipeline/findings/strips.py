@@ -43,6 +43,19 @@ class StripReader:
         return strips - level[..., None]
 
 
+def no_strips() -> dict[str, np.ndarray]:
+    """Return the strips, templates and examples of a result that has no signal."""
+    signals = ("event_strips", "example_strips", "overlays")
+    return {
+        "strip_rate": np.array(1.0),
+        "event_names": np.empty(0, str),
+        "templates": np.empty((0, 0, 0, 0), np.float32),
+        **dict.fromkeys(("strip_leads", "overlay_clusters", "example_beats"), np.empty(0, int)),
+        **dict.fromkeys(("event_starts", "example_starts"), np.empty(0)),
+        **dict.fromkeys(signals, np.empty((0, 0, 0), np.float32)),
+    }
+
+
 def quantiles(values: np.ndarray, shares: Sequence[float], axis: int) -> list[np.ndarray]:
     """Return what `np.nanquantile` does, without its Python loop over the other axes."""
     ordered = np.sort(values, axis)  # NaN sorts last

@@ -19,6 +19,7 @@ from pipeline.findings.periods import hourly
 from pipeline.findings.prevailing import prevailing_rhythm
 from pipeline.findings.rhythm import Json, Rhythm, number, percent
 from pipeline.findings.story import retold
+from pipeline.findings.suspect_beats import KINDS as SUSPECT_KINDS
 from pipeline.findings.trust import trust
 from pipeline.findings.v_shapes import count_v_shapes
 from pipeline.stages import CLASSES, DOUBTFUL, FLUTTER, VF, Floats
@@ -72,9 +73,11 @@ ROW = {  # the columns of summary.csv, and where the summary holds each
     },
     "block_unjudged_percent": "block.unjudged_percent",
     "v_shapes": "v_shapes",
+    **{f"{kind}_beats": f"suspect.{kind}" for kind in SUSPECT_KINDS},
     **{key: key for key in ("trust", "trust_reason", "expected_wrong_percent")},
     **{key: key for key in ("start", "reviewer", "opening")},
 }
+OF_THE_SIGNAL = ("unreadable_s", "silent_s")  # without one, none found is not none
 
 
 def summarise(rhythm: Rhythm, episodes: Rows) -> Json:
@@ -96,6 +99,7 @@ def summarise(rhythm: Rhythm, episodes: Rows) -> Json:
         "unreadable": _in_all(rhythm, analysis.unreadable),
         "doubtful": _if_looked_for(rhythm, DOUBTFUL),
         **_beats(rhythm, episodes),
+        "suspect": suspect_counts(rhythm),
         "heart_rate": heart_rate(rhythm),
         "bradycardia": _of_episodes(rhythm, episodes, "kind", "bradycardia"),
         "tachycardia": _of_episodes(rhythm, episodes, "kind", "tachycardia"),
@@ -118,7 +122,8 @@ def summarise(rhythm: Rhythm, episodes: Rows) -> Json:
 def conclude(rhythm: Rhythm, analysis: Analysis) -> Analysis:
     """Add what rests on the whole summary and on the clusters: the opening, and the trust."""
     summary, episodes = dict(analysis.summary), Rows.of(analysis.episode_rows)
-    summary["v_shapes"] = count_v_shapes(analysis) if summary["ventricular"] else None
+    has_shapes = summary["ventricular"] and analysis.has_signal
+    summary["v_shapes"] = count_v_shapes(analysis) if has_shapes else None
     lines = opening_lines(rhythm, episodes[~retold(episodes)], summary)
     summary |= {"headlines": lines, "opening": " ".join(line["text"] for line in lines)}
     summary["reviewer"] = analysis.review.get("name") or None
@@ -127,7 +132,21 @@ def conclude(rhythm: Rhythm, analysis: Analysis) -> Analysis:
 
 def summary_row(analysis: Analysis) -> dict[str, Any]:
     """Return the main figures of a described analysis, None where one is unknown."""
-    return {column: look_up(analysis.summary, path) for column, path in ROW.items()}
+    row = {column: look_up(analysis.summary, path) for column, path in ROW.items()}
+    if not analysis.has_signal:
+        row |= {column: row[column] or None for column in OF_THE_SIGNAL}
+    return row
+
+
+def suspect_counts(rhythm: Rhythm) -> Json | None:
+    """Count the missed, extra and early beats, and the share of the intervals that they spoil."""
+    found = rhythm.suspects
+    if found is None:
+        return None
+    misplaced = found.extra | found.early
+    spoilt = (found.missed | misplaced | np.roll(misplaced, 1)) & np.isfinite(rhythm.rr)
+    counts = {kind: int(getattr(found, kind).sum()) for kind in SUSPECT_KINDS}
+    return {**counts, "percent": percent(spoilt.sum(), np.isfinite(rhythm.rr).sum())}
 
 
 def look_up(summary: Any, path: str) -> Any:

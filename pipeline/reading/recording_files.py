@@ -1,12 +1,14 @@
 """Telling the recordings among the files of a folder or an archive from everything else."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
 from pipeline.reading import recognition
+from pipeline.reading.beats.files import holds_beats
 from pipeline.reading.channels import first_bytes, is_file
 from pipeline.reading.formats.xml_tree import root_name
 from pipeline.reading.lead_choice import listed
@@ -21,10 +23,12 @@ ARCHIVES = (".zip", ".unisens")
 MIXED = {"text": "numpy", "dicom": "numpy", "excel": "python_calamine", "parquet": "pyarrow"}
 COMPANION_SUFFIXES = (".atr", ".qrs", ".json", ".eeg", ".vmrk")
 NOT_SIGNALS = ("_stim.tsv", "_events.tsv", "_physioevents.tsv")  # beside a BIDS recording
+STUB_BYTES = 256
 # How much of a member of an archive it takes to judge it
 GLANCE_BYTES = dict.fromkeys((*recognition.WORKBOOK_SUFFIXES, ".parquet"), 1 << 20)
 GLANCE_BYTES |= {".hea": 1 << 24, ".json": 1 << 22}
 GLANCE_BYTES |= dict.fromkeys((*recognition.TEXT_SUFFIXES, ".vhdr", ".xml"), 1 << 17)
+GLANCE_BYTES |= dict.fromkeys(recognition.BEAT_SUFFIXES, 1 << 17)
 
 logger = logging.getLogger(__name__)
 
@@ -63,7 +67,15 @@ def recordings_in(archive: Path) -> list[Path]:
 
 
 def _sort_out_members(archive: Path) -> tuple[list[Path], list[Path]]:
-    """Do as `_sort_out` for an archive, by copies of its members' first bytes."""
+    """Do as `_sort_out` for an archive."""
+    with _glanced_at(archive) as (copies, unseen):
+        kept, skipped = _sort_out(list(copies))
+    return [copies[file] for file in kept], [copies[file] for file in skipped] + unseen
+
+
+@contextmanager
+def _glanced_at(archive: Path) -> Iterator[tuple[dict[Path, Path], list[Path]]]:
+    """Give the members by copies of their first bytes, and those that were not looked into."""
     copies: dict[Path, Path] = {}
     folders: dict[Path, int] = {}
     unseen = []
@@ -81,8 +93,7 @@ def _sort_out_members(archive: Path) -> tuple[list[Path], list[Path]]:
                 if suffix in SUFFIXES:
                     raise
                 unseen.append(member)
-        kept, skipped = _sort_out(list(copies))
-    return [copies[file] for file in kept], [copies[file] for file in skipped] + unseen
+        yield copies, unseen
 
 
 def _sort_out(files: list[Path]) -> tuple[list[Path], list[Path]]:
@@ -93,11 +104,36 @@ def _sort_out(files: list[Path]) -> tuple[list[Path], list[Path]]:
     unnamed = (file for file in files if file not in mains and file not in parts)
     mains |= {file: file for file in unnamed if recognition.shows_format(file)}
     found = dict.fromkeys(mains[file] for file in files if file in mains)
-    kept = [file for file in found if file not in parts and _may_be_recording(file)]
+    kept = _signals_or_beats([file for file in found if file not in parts])
     stems = {_stem(file) for file in kept}  # annotations and sidecars share their recording's
     used = {*kept, *parts}
     left = (file for file in files if mains.get(file, file) not in used)
     return kept, [file for file in left if file in mains or not _is_companion(file, stems)]
+
+
+def _signals_or_beats(files: list[Path]) -> list[Path]:
+    """Keep the recordings. Lists of beats count only where no file is surely a signal."""
+    of_beats = {file: _holds_beats(file) for file in files}
+    others = {file for file in files if not of_beats[file] and _may_be_recording(file)}
+    if any(of_beats[file] is False and not _is_stub(file) for file in others):
+        return [file for file in files if file in others]
+    return [file for file in files if file in others or of_beats[file] is not False]
+
+
+def _holds_beats(file: Path) -> bool | None:
+    """Return `holds_beats`, for an archive of all that it holds."""
+    if not _is_archive(file):
+        return holds_beats(file)
+    with suppress(RecordError, OSError), _glanced_at(file) as (copies, _):
+        kept, _skipped = _sort_out(list(copies))
+        return bool(kept) and all(map(holds_beats, kept))
+    return False
+
+
+def _is_stub(file: Path) -> bool:
+    """Tell a text that is too short for a signal, as an export that failed is."""
+    is_text = suffix_of(file) in (*recognition.TEXT_SUFFIXES, *recognition.BEAT_SUFFIXES)
+    return is_text and (not is_file(file) or file.stat().st_size < STUB_BYTES)
 
 
 def _stem(file: Path) -> Path:

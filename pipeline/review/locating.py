@@ -30,7 +30,7 @@ class Whereabouts:
         self.name, self.checksum, self.folder = analysis.name, analysis.checksum, folder
         self._found: tuple[Source, Recording] | None = None
         self._fits: Future[bool] | None = None
-        for source in _likely_sources(analysis, folder):
+        for source in _likely_sources(analysis, folder) if analysis.has_signal else ():
             with suppress(*UNUSABLE):
                 if self._take(source, analysis):
                     break

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from pipeline.analysis import Analysis, Diary
@@ -11,9 +12,11 @@ from pipeline.compatibility.checksums import had_checksum
 from pipeline.findings import describe
 from pipeline.findings.corrections import Corrections
 from pipeline.reading import Annotations, Source, conventions
+from pipeline.reading.beats import Asked
 from pipeline.reading.diary import diary_file, with_diary, with_kept_entries
 from pipeline.recording import Recording
 from pipeline.review.corrections import apply_corrections
+from pipeline.running.beats_alone import analyse_beats, open_either
 from pipeline.running.second_look import analyse_leads
 from pipeline.stages import Floats
 from pipeline.store.provenance import digest_files, versions
@@ -38,11 +41,13 @@ class Analyser:
 
     def open(self, source: Source) -> Recording:
         """Open a source with the rate, the leads and the diary that were asked for."""
-        return self._with_diary(source, None)[0]
+        return self._with_diary(self._open_signal(source), None)[0]
 
-    def _with_diary(self, source: Source, kept: Diary | None) -> tuple[Recording, Diary | None]:
+    def _open_signal(self, source: Source) -> Recording:
         with conventions.following(self.settings):
-            own = source.open(self.settings["fs"], self.settings["leads"])
+            return source.open(self.settings["fs"], self.settings["leads"])
+
+    def _with_diary(self, own: Recording, kept: Diary | None) -> tuple[Recording, Diary | None]:
         events = self.settings.get("events")
         if kept:
             recording, checksum = with_kept_entries(own, kept.entries), kept.checksum
@@ -95,13 +100,18 @@ class Analyser:
         """
         before: dict[str, float] = {}
         after: dict[str, float] = {}
-        with timed(before, "open"):
-            recording, diary = self._with_diary(source, kept_diary)
-            annotations, notes = self.reference(source)
+        with timed(before, "open"), conventions.following(self.settings):
+            signal = partial(self._open_signal, source)
+            recording, beats = open_either(source, Asked.of(self.settings), signal)
+            recording, diary = self._with_diary(recording, kept_diary)
+            annotations, notes = (None, ()) if beats else self.reference(source)
         with ThreadPoolExecutor(1) as beside:
             digest = beside.submit(lambda: checksum or source.checksum())
-            times = self.beat_times(annotations)
-            recording, analysis = analyse_leads(recording, lambda leads: self.method(leads, times))
+            if beats:
+                analysis = analyse_beats(beats, recording)
+            else:
+                analyse = partial(_analyse, self.method, self.beat_times(annotations))
+                recording, analysis = analyse_leads(recording, analyse)
         notes = (*analysis.notes, *notes)
         settings = {**self.settings, "source": source.path and str(source.path.absolute())}
         analysis = replace(analysis, checksum=digest.result(), settings=settings, notes=notes)
@@ -112,7 +122,11 @@ class Analyser:
                 corrections = replace(corrections, checksum=analysis.checksum)
             analysis = apply_corrections(analysis, corrections, made_for)
         with timed(after, "describe"):
-            analysis = describe(analysis, recording)
+            analysis = describe(analysis, None if beats else recording)
         with timed(after, "score"):
             scores = self.score(analysis, annotations)
         return replace(analysis, scores=scores, seconds={**before, **analysis.seconds, **after})
+
+
+def _analyse(method: Method, times: Floats | None, leads: Recording) -> Analysis:
+    return method(leads, times)

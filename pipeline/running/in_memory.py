@@ -1,26 +1,35 @@
 """Samples that a Python caller holds, as a source."""
 
+import re
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pipeline.reading import Source, limits
+from pipeline.reading.beats import Asked, BeatList
+from pipeline.reading.beats.beat_list import from_intervals, from_times
+from pipeline.reading.beats.numbers import SAMPLES, UnclearError, meaning_of
 from pipeline.reading.channels import Channel, Contents
 from pipeline.reading.faults import blaming
 from pipeline.reading.gaps import uncovered
 from pipeline.reading.lead_choice import Leads
 from pipeline.reading.leads import as_recording
 from pipeline.recording import Recording, Samples
-from pipeline.support.errors import UsageError
+from pipeline.running.beats_alone import BeatsInMemory
+from pipeline.support.errors import RecordError, UsageError
 from pipeline.support.threads import spans
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 BLOCK = 1 << 20  # samples hashed at a time
+GLANCE = 20_000  # values, by which a vector is told to be beats
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,66 @@ class InMemory(Source):
             late_notes=given.late_notes,
             other_leads=None if leads or fs else given.other_leads,
         )
+
+
+def beats_in_memory(given: Any, asked: Asked) -> BeatsInMemory | None:
+    """Wrap a vector, Series or DataFrame of intervals or beat times; None for anything else."""
+    if asked.numbers == SAMPLES:
+        return None
+    pandas = sys.modules.get("pandas")
+    try:
+        if pandas and isinstance(given, pandas.Series | pandas.DataFrame):
+            beats = _beats_of_frame(given, asked)
+        else:
+            beats = _beats_of_vector(given, asked)
+    except UnclearError as error:
+        raise UsageError(f"the array {error}") from error
+    if beats is None:
+        return None
+    return BeatsInMemory("array", None, beats, sha256(beats.times.tobytes()).hexdigest())
+
+
+def _beats_of_vector(given: Any, asked: Asked) -> BeatList | None:
+    values = np.squeeze(given) if isinstance(given, np.ndarray | list | tuple) else np.empty(())
+    if values.ndim != 1 or values.dtype.kind not in "iuf":
+        if asked.numbers:
+            raise UsageError(f"numbers={asked.numbers} takes one vector of real numbers")
+        return None
+    meaning = meaning_of(values[:GLANCE].astype(float), asked)
+    if meaning is None:
+        return None
+    seconds = np.where(np.isfinite(values), values * meaning.seconds, np.nan)
+    with blaming(Path("array")):
+        if meaning.are_times:
+            from pipeline.reading.beats.stamps import counted_stamps
+
+            stamps = counted_stamps(seconds)
+            beats = from_times(stamps.seconds, meaning.words)
+            return replace(beats, start=stamps.start, notes=(*beats.notes, *stamps.notes))
+        if (seconds < 0).any():
+            raise RecordError(f"has an interval below 0, at index {np.argmax(seconds < 0)}")
+        return from_intervals(seconds, meaning.words)
+
+
+def _beats_of_frame(given: "pd.Series | pd.DataFrame", asked: Asked) -> BeatList | None:
+    """Read a table as its text would be read. An index of times is a column too."""
+    from pipeline.reading.beats.text import GLANCE_LINES, read_lines
+
+    def lines(rows: int | None = None) -> list[str]:
+        has_times = given.index.dtype.kind in "Mmf"
+        return given.iloc[:rows].to_csv(sep="\t", index=has_times, na_rep="nan").splitlines()
+
+    is_wide = given.ndim == 2 and given.shape[1] > len(given)
+    return (
+        None
+        if is_wide
+        else read_lines(_titled(lines(GLANCE_LINES)), lambda: _titled(lines()), asked)
+    )
+
+
+def _titled(lines: list[str]) -> list[str]:
+    """Drop the heading that pandas makes of column numbers."""
+    return lines[1:] if lines and not re.search(r"[^\d\s]", lines[0]) else lines
 
 
 def _described(given: Any, fs: float | None) -> tuple[str, Contents] | None:

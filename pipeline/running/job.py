@@ -156,7 +156,7 @@ def outcome_of(analysis: Analysis, folder: Path) -> Outcome:
     """Return the outcome of the result that is saved in `folder`."""
     figures = {
         "beats": analysis.n_beats,
-        "clusters": analysis.n_clusters,
+        "clusters": analysis.n_clusters if analysis.has_signal else None,
         "seconds": round(sum(analysis.seconds.values()), 2),
         **summary_row(analysis),
         "version": analysis.version,

@@ -83,6 +83,9 @@ af_unjudged_percent | % | Analysed time in which AF cannot be judged
 block_unjudged_percent | % | Analysed time in which block and junctional rhythm cannot be judged
 paced_percent | % | The share of beats that are paced
 unclassified_beats | count | Q beats that are not paced
+missed_beats | count | Intervals that hide a beat, in an input with no signal or labels
+extra_beats | count | Its beats that split an interval
+early_beats | count | Its beats that come early
 """)
 RHYTHMS = {
     f"{kind}_{ending}": Entry(unit, f"{words} {in_a_sentence(FINDINGS[kind].words)}")

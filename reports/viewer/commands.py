@@ -87,6 +87,8 @@ def verdict(opened: OpenRecord, told: Told) -> Json:
 
 
 def pin(opened: OpenRecord, told: Told) -> Json:
+    if not opened.analysis.has_signal:
+        raise RecordError("The input has no signal to make a strip of")
     if opened.session.whereabouts.recording is None:
         raise RecordError("A strip is read from the recording, which was not found")
     start, end = (_within(opened, told[edge]) for edge in ("start", "end"))

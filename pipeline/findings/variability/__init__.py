@@ -30,6 +30,8 @@ def measure_variability(rhythm: Rhythm, beyond_time_domain: bool = True) -> Meas
         powers, spectrum = frequency_domain(nn, periods, scale)
         figures |= powers | nonlinear(nn, periods)
         figures |= turbulence(rhythm, nn, periods) | capacities(nn, periods)
+        if not rhythm.labelled:  # no V beat is known, which is not to say that there is none
+            figures["turbulence_beats"] = np.full(len(periods), np.nan)
         bands["bands_hz"] = {
             name: [number(scale * limit, 4) for limit in band] for name, band in BANDS_HZ.items()
         }

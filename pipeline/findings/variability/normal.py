@@ -34,13 +34,7 @@ class NormalIntervals:
 
     @classmethod
     def of(cls, rhythm: Rhythm) -> "NormalIntervals":
-        normal = rhythm.labels == "N"
-        kept = normal & _previous(normal) & (rhythm.rr.round(DIGITS) < LONGEST_S)
-        kept &= ~in_fibrillation(rhythm) & ~_touches_noise(rhythm)
-        for kind in (*BLOCKS, JUNCTIONAL):  # the sinus node does not time these beats
-            kept &= ~overlaps(rhythm.spans(kind), rhythm.times)
-        beats = np.flatnonzero(kept)
-        beats = beats[~_may_hide_a_beat(rhythm.rr[beats])]
+        beats = np.flatnonzero(~np.logical_or.reduce([*left_out(rhythm).values()]))
         return cls(beats, rhythm.times[beats], 1000 * rhythm.rr[beats].round(DIGITS + 3))
 
     def __len__(self) -> int:
@@ -56,6 +50,36 @@ class NormalIntervals:
         """(intervals,) the time that is left out before each; 0 for the first."""
         gaps = 1000 * np.diff(self.times, prepend=np.nan) - self.ms
         return np.where(self.follows, 0, np.nan_to_num(gaps))
+
+
+def left_out(rhythm: Rhythm) -> dict[str, Mask]:
+    """Mark for each reason the beats whose intervals it keeps from being NN; the first tells."""
+    labels, suspects = rhythm.labels, rhythm.suspects
+    # The sinus node does not time the beats of a block or of a junctional rhythm.
+    untimed = [overlaps(rhythm.spans(kind), rhythm.times) for kind in (*BLOCKS, JUNCTIONAL)]
+    reasons = {
+        "gap": np.isnan(rhythm.rr),
+        "ectopic": _at_either_end((labels == "S") | (labels == "V") | (labels == "F")),
+        "paced": _at_either_end(rhythm.paced),
+        "af": in_fibrillation(rhythm),
+        "block": np.logical_or.reduce(untimed[:-1]),
+        "junctional": untimed[-1],
+        "noise": _touches_noise(rhythm),
+    }
+    if suspects is None:
+        reasons["unlabelled"] = _at_either_end(labels == "")
+    else:
+        reasons["extra"] = _at_either_end(suspects.extra)
+        reasons["early"] = _at_either_end(suspects.early)
+    missed = np.zeros(len(labels), bool) if suspects is None else suspects.missed.copy()
+    reasons |= {"missed": missed, "long": rhythm.rr.round(DIGITS) >= LONGEST_S}
+    kept = np.flatnonzero(~np.logical_or.reduce([*reasons.values()]))
+    missed[kept] = _may_hide_a_beat(rhythm.rr[kept])
+    return reasons
+
+
+def _at_either_end(beats: Mask) -> Mask:
+    return beats | _previous(beats)
 
 
 def in_fibrillation(rhythm: Rhythm) -> Mask:

@@ -17,6 +17,7 @@ from pipeline.reading.starts import DROPPED_DATE, DROPPED_START, Start, read_sta
 from pipeline.support.errors import RecordError
 
 MAX_HEADER_BYTES = 1 << 24
+ANNOTATION_SUFFIXES = (".atr", ".qrs", ".ecg")  # the last is also ISHNE's
 DEFAULT_FS, DEFAULT_GAIN = 250.0, 200.0  # the format's own, for fields that are left out
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -77,6 +78,12 @@ class Header:
     segments: tuple[tuple[Path | None, int], ...] = ()
     notes: tuple[str, ...] = ()
 
+    @property
+    def has_samples(self) -> bool:
+        """Whether it has segments, or any of its signals' files is there, packed or not."""
+        files = (Path(f"{signal.file}{end}") for signal in self.signals for end in ("", ".gz"))
+        return bool(self.segments) or any(map(is_file, files))
+
 
 def read_header(path: Path) -> Header:
     """Parse a .hea file, and refuse claims beyond the limits."""
@@ -117,10 +124,17 @@ def record_files(path: Path) -> tuple[Path, ...]:
     with suppress(RecordError, OSError):
         header = read_header(path)
         files += [signal.file for signal in header.signals]
+        if not header.has_samples:  # its beats are then all that it has
+            files += annotation_files(path)
         for segment in dict.fromkeys(segment for segment, _ in header.segments if segment):
             files.append(segment)
             files += [signal.file for signal in read_header(segment).signals]
     return tuple(file for file in dict.fromkeys(files) if file.name != "~")
+
+
+def annotation_files(path: Path) -> list[Path]:
+    """Return the usual annotation files that lie beside a header, the reference first."""
+    return list(filter(is_file, (beside(path, suffix) for suffix in ANNOTATION_SUFFIXES)))
 
 
 def _match(pattern: re.Pattern[str], line: str, what: str) -> re.Match[str]:

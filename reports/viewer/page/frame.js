@@ -87,7 +87,8 @@ function showFrame() {
   byId("review-state").replaceWith(
     Object.assign(stateTag(state, signature.name), { id: "review-state" }),
   );
-  byId("locate").hidden = record.found;
+  byId("locate").hidden = record.found || !record.hasSignal;
+  byId("no-signal").hidden = record.hasSignal;
   const figure = (key, words, value) =>
     make("span", { id: `figure-${key}` }, `${words} `, make("b", {}, value));
   const burden = (count, percent) =>
