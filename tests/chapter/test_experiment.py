@@ -6,7 +6,12 @@ import pytest
 import wfdb
 
 from experiments.papers.chapter.claims import mean_interval, verdict
-from experiments.papers.chapter.measures import class_measures, penalty, rare_beats_kept
+from experiments.papers.chapter.measures import (
+    class_measures,
+    clustered_measures,
+    penalty,
+    rare_beats_kept,
+)
 from experiments.papers.quoted import printed
 from pipeline import load
 from pipeline.entry.command import run
@@ -19,12 +24,22 @@ CONFUSION[:3, :3] = [[888, 2, 0], [4, 6, 0], [9, 1, 90]]
 
 def test_measures_equal_values_worked_out_from_their_definitions():
     measures = class_measures(CONFUSION)
-    assert [measures[name][1] for name in ("Se", "Sp", "CP")] == pytest.approx(
-        [100 * 6 / 10, 100 * 987 / 990, 100 * 993 / 1000]
+    assert [measures[name][1] for name in ("Se", "Sp", "CP", "PPV")] == pytest.approx(
+        [100 * 6 / 10, 100 * 987 / 990, 100 * 993 / 1000, 100 * 6 / 9]
     )
     assert np.isnan(measures["Se"][3:]).all()
     assert np.isnan(class_measures(CONFUSION, min_beats=11)["Se"][1])
     assert rare_beats_kept(CONFUSION) == 60
+
+
+def test_a_lost_class_scores_zero_over_all_records_and_leaves_the_flattering_mean():
+    confusion = np.zeros((5, 5), int)
+    confusion[:3, :3] = [[900, 0, 1], [40, 0, 0], [0, 0, 3]]
+    everywhere, clustered = class_measures(confusion), clustered_measures(confusion)
+    assert everywhere["Se"][1] == everywhere["PPV"][1] == 0
+    assert everywhere["CP"][1] > 95
+    assert all(np.isnan(values[1]) for values in clustered.values())
+    assert (clustered["Se"][2], clustered["PPV"][2]) == (100, 75)
 
 
 def test_the_penalty_lowers_only_what_has_too_many_clusters():
@@ -70,11 +85,18 @@ def test_the_experiment_writes_its_tables_and_figures(study, capsys, monkeypatch
     assert table3["weighting"].tolist() == ["alpha", "alpha_hat", "rho", "rho_hat"]
     clusters = [load(out / name).n_clusters for name in ("noted", "bare")]
     assert table3["clusters_mean"][0] == np.mean(clusters)
-    assert table4.groupby("penalty").size().tolist() == [12, 12]
+    assert table4.groupby("penalty").size().tolist() == [16, 16]
     se_v = beside.set_index(["weighting", "measure", "class"]).loc["alpha", "Se", "V"]
     assert se_v["ours"] == table4["V_mean"][0] == 100
     assert se_v["printed"] == printed("chapter")["table4"]["alpha"]["Se"]["V"][0]
     assert se_v["difference"] == pytest.approx(se_v["ours"] - se_v["printed"])
+    for name in ("table4_printed", "table4_clustered"):
+        rows = pd.read_csv(out / "tables" / f"{name}.csv", index_col=[0, 1, 2])
+        assert rows.loc[("alpha", "PPV", "V"), ["printed", "records"]].tolist() == [98.29, 1]
+        assert rows.loc[("alpha", "Se", "Q"), "records"] == 0
+    indices = pd.read_csv(out / "tables" / "table3_printed.csv", index_col=[0, 1]).loc["rho"]
+    assert indices["printed"]["components"] == indices["printed"]["q"] == 10
+    assert 3 <= indices["ours"]["components"] < indices["ours"]["q"]
     assert r"\begin{tabular}" in (out / "tables" / "table4.tex").read_text()
     page = (out / "index.html").read_text()
     for number in (7, 8, 9, 10):

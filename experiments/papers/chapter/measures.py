@@ -21,9 +21,12 @@ def confusions(records: Sequence[RecordTrials], variant: str) -> np.ndarray:
 
 
 def class_measures(confusion: np.ndarray, min_beats: int = MIN_BEATS) -> dict[str, np.ndarray]:
-    """Return Se, Sp and CP as (..., 5), for the classes that have at least `min_beats` beats.
+    """Return Se, Sp, CP and PPV as (..., 5), for the classes with at least `min_beats` beats.
 
-    The class of interest is the chapter's OC, so its Se and Sp are the usual ones.
+    The class of interest is the chapter's OC, so its Se and Sp are the usual ones. CP is accuracy,
+    as the text defines it. The printed CP is PPV (+P, which a spreadsheet would take for a
+    formula), and 0 for a class without a cluster: for ρ̂, Q has Se 79.91 ± 44.67 and CP
+    79.93 ± 44.68, which accuracy cannot give.
     """
     members, total = confusion.sum(axis=-1), confusion.sum(axis=(-2, -1))[..., None]
     found = confusion.diagonal(axis1=-2, axis2=-1)
@@ -32,8 +35,19 @@ def class_measures(confusion: np.ndarray, min_beats: int = MIN_BEATS) -> dict[st
         "Se": _percent(found, members),
         "Sp": _percent(others_right, total - members),
         "CP": _percent(found + others_right, total),
+        "PPV": np.nan_to_num(_percent(found, confusion.sum(axis=-2))),
     }
     return {name: np.where(members >= min_beats, x, np.nan) for name, x in measures.items()}
+
+
+def clustered_measures(confusion: np.ndarray) -> dict[str, np.ndarray]:
+    """Return `class_measures` for the classes that have a cluster, however few their beats.
+
+    The printed rows of α hold no zero, so they seem to be means of these. That flatters a method:
+    a record in which it loses a class altogether does not count against it.
+    """
+    measures = class_measures(confusion, min_beats=1)
+    return {name: np.where(measures["Se"] > 0, x, np.nan) for name, x in measures.items()}
 
 
 def penalty(clusters: np.ndarray, admissible: int, eta: float) -> np.ndarray:

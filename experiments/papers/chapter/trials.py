@@ -28,7 +28,7 @@ class Trial:
         clusters: (beats,) the final clusters.
         seconds: The processor time from features to clusters.
         counts: The comparison with the reference, in the chapter's classes; None without one.
-        indices: θ₁/θ₂, ε_B and q as means over frames, where they were asked for.
+        indices: θ₁/θ₂, ε_B, q and the components kept as means over frames, where asked for.
     """
 
     clusters: Integers
@@ -126,13 +126,14 @@ def _trial(
 def _indices(stage: ChapterClusterer, frames: list[Frame], clusters: Integers) -> dict[str, float]:
     """Judge the final clusters within each frame, since each frame has its own projection."""
 
-    def of_frame(frame: Frame) -> tuple[float, float, float]:
+    def of_frame(frame: Frame) -> tuple[float, ...]:
         points, final = frame.projected, clusters[frame.rows]
         width = stage.clusterer.affinity_scale * typical_radius(points)
-        return objective_ratio(points, final), coherence(points, final, width), frame.n_relevant
+        quality = objective_ratio(points, final), coherence(points, final, width)
+        return *quality, frame.n_relevant, points.shape[1]
 
     means = np.mean([of_frame(frame) for frame in frames], axis=0)
-    return dict(zip(("theta_ratio", "epsilon_b", "q"), means, strict=True))
+    return dict(zip(("theta_ratio", "epsilon_b", "q", "components"), means, strict=True))
 
 
 def _symbols(described: Described, annotations: Annotations | None) -> np.ndarray:
