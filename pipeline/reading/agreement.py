@@ -69,17 +69,40 @@ def best_group(sights: dict[int, Sight], named: bool) -> tuple[Group, str] | Non
 
 
 def _group(lead: int, sights: dict[int, Sight], named: bool) -> Group:
-    """A channel that cannot be compared, as it is noisy or off, is no stranger."""
-    own = sights[lead].beats
-    least = TO_OVERRULE_NAME * len(own) if named else 1
-    strangers, shown_in = [], 0
+    """Compare each channel with `lead`. One that is noisy or off cannot be, and is no stranger.
+
+    Steps can keep time with the heart for a while, or show just when the heart is lost in noise. So
+    a channel that has neither a lead's name nor its clarity must show most of the beats to join.
+    """
+    own = sights[lead]
+    least = TO_OVERRULE_NAME * len(own.beats) if named else 1
+    members, strangers, shown_in = [], [], 0
     for index, sight in sights.items():
-        strips = [both for both in map(falling_together, own, sight.beats) if len(both)]
-        if strips and np.concatenate(strips).mean() >= SAME_HEART:
+        in_doubt = not named and sight.clarity < AS_CLEAR * own.clarity
+        strips, of_fewer, of_more = _compare(own, sight)
+        if (of_more if in_doubt else of_fewer) >= SAME_HEART:
+            members.append(index)
             shown_in += 1
-        elif len(strips) >= least:
+        elif strips >= least:
             strangers.append(index)
-    return Group(lead, [index for index in sights if index not in strangers], strangers, shown_in)
+        elif not in_doubt:
+            members.append(index)
+    return Group(lead, members, strangers, shown_in)
+
+
+def _compare(one: Sight, other: Sight) -> tuple[int, float, float]:
+    """Count the strips with beats in both, and give the share of those that fall together.
+
+    The share is of the channel with fewer beats, and then of the one with more.
+    """
+    strips = together = fewer = more = 0
+    for ours, theirs in zip(one.beats, other.beats, strict=True):
+        if len(marked := falling_together(ours, theirs)):
+            strips += 1
+            together += int(marked.sum())
+            fewer += len(marked)
+            more += max(len(ours), len(theirs))
+    return strips, together / max(fewer, 1), together / max(more, 1)
 
 
 def falling_together(one: Floats, other: Floats) -> NDArray[np.bool_]:

@@ -13,6 +13,7 @@ from pipeline.findings import summary_row
 from pipeline.reading import ecg_check, find_sources, open_recording
 from pipeline.reading.agreement import best_group, falling_together
 from pipeline.reading.channels import Channel, Contents
+from pipeline.reading.ecg_check import Sight
 
 FS = no_heart.FS
 QUICK = {"measure": False, "n_jobs": 1}
@@ -155,6 +156,19 @@ def test_leads_in_step_are_opened_without_the_network(data, monkeypatch):
     monkeypatch.setattr(ecg_check, "look_at", None)
     assert len(open_recording(data("mitdb") / "100").leads) == 2
     assert len(open_recording(data("formats") / "wfdb/s0010_re").leads) == 15
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_steps_that_keep_time_with_the_heart_or_show_in_its_stead_are_no_lead(named):
+    beats, none = np.arange(20) * 0.4, np.empty(0)
+    sights = {
+        0: Sight([beats, beats, none], 6.0, blank=False),
+        1: Sight([beats[1:] + 0.02, beats, none], 4.0, blank=False),
+        2: Sight([beats[::2], beats[::2], none], 4.0, blank=False),
+        3: Sight([none, none, beats], 4.0, blank=False),
+    }
+    group, _ = best_group(sights, named)
+    assert group.members == ([0, 1, 2, 3] if named else [0, 1])
 
 
 def test_it_is_said_when_no_unnamed_channel_shows_a_heart(tmp_path):
