@@ -18,6 +18,7 @@ from pipeline.support.stretches import lengths, union, without
 
 MAX_UNJUDGED = 0.25  # with a larger share of the analysed time unjudged, none found is not 0
 MOSTLY = 0.5
+MIN_CONDUCTED = 0.1  # of the beats; fewer among paced ones are mostly fusions or wrong labels
 
 
 def block_unjudged(rhythm: Rhythm, episodes: Rows) -> Floats:
@@ -51,6 +52,8 @@ def conduction(rhythm: Rhythm, episodes: Rows) -> str | None:
     if not rhythm.analysis.spans.keys() & {FIRST_DEGREE, BUNDLE_BRANCH}:
         return None
     conducted = rhythm.from_above & ~rhythm.beats_in(episodes.stretches(COMPLETE_BLOCK))
+    if conducted.sum() < MIN_CONDUCTED * len(conducted):
+        return ""
     with_pr = conducted & ~rhythm.beats_in(episodes.stretches("af", JUNCTIONAL))
     words, seconds = [], np.nan_to_num(rhythm.rr)
     for name, beats in ((FIRST_DEGREE, with_pr), (BUNDLE_BRANCH, conducted)):

@@ -158,6 +158,7 @@ def test_a_paced_rhythm_prevails_and_hides_block():
         ({"first_degree": (1, 8), "bundle_branch": (5, 20)}, {}, "bundle_branch"),
         ({"first_degree": (1, 8)}, {"fibrillation": (9, 21)}, "first_degree"),
         ({"bundle_branch": (1, 8)}, {"labels": "N" * 8 + "V" * 12}, "bundle_branch"),
+        ({"bundle_branch": (1, 20)}, {"labels": "V" * 9 + "N" + "V" * 10}, ""),
     ],
 )
 def test_conduction_names_what_holds_for_most_conducted_beats(spans, fields, words):
