@@ -2,3 +2,4 @@
 _target_: pipeline.reading.Simulation
 seconds: 1800 # its length
 seed: 0 # which recording is drawn
+block_s: 0 # the length of a complete AV block in its middle

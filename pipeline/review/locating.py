@@ -17,7 +17,7 @@ from pipeline.store.batch import read_run
 from pipeline.store.text import encode_json
 from pipeline.support.errors import HolterError, RecordError
 
-SIMULATION_KEYS = ("seconds", "seed", "fs")
+SIMULATION_KEYS = ("seconds", "seed", "fs", "block_s")
 MOVED = ".moved-recordings.json"  # in a folder of results: where a reviewer found each recording
 LARGE_BYTES = 200_000_000  # a larger recording is shown while its checksum is still worked out
 UNUSABLE = (OSError, HolterError)
