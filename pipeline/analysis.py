@@ -10,6 +10,7 @@ import numpy as np
 
 from pipeline.recording import ClockChanges, on_clock
 from pipeline.stages import BLOCKS, FLUTTER, JUNCTIONAL, Floats, Spans, no_stretches
+from pipeline.support.errors import UsageError
 from pipeline.support.stretches import union
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 ARTEFACT = "X"  # a reviewer's mark for a detection that is no beat
 URGENT_LEVEL = 5  # from this severity on, a page shows an episode as an alert
 ECTOPIC_ATRIAL = "ectopic_atrial"
+PERIODS = "periods"  # the table that `periods=` adds
 PIN = "pin"  # the kind of a strip that a reviewer chose
 # The kinds of episode that are looked for only by a method that looks for P waves
 NAMED_RHYTHMS = (*BLOCKS, JUNCTIONAL, FLUTTER, ECTOPIC_ATRIAL)
@@ -39,6 +41,10 @@ FATES = ("conducted", "blocked", "incidental", "void")
 CONDUCTED, BLOCKED, INCIDENTAL, VOID = range(len(FATES))
 
 
+class MissingTableError(UsageError, AttributeError):
+    """A result lacks a table that has to be asked for."""
+
+
 class Diary(NamedTuple):
     """The time in seconds and the text of a diary's entries, and the SHA-256 of its file."""
 
@@ -46,8 +52,16 @@ class Diary(NamedTuple):
     checksum: str = ""
 
 
+class Period(NamedTuple):
+    """A stretch that `periods=` names. One that lies outside the recording has no length."""
+
+    name: str
+    start_s: float
+    end_s: float
+
+
 class Rows(Sequence[Mapping[str, Any]]):
-    """Episodes that read as a list of JSON objects, and are held as `columns` to stay small."""
+    """Rows, as of episodes, that read as JSON objects, and are held as `columns` to stay small."""
 
     def __init__(self, columns: Mapping[str, np.ndarray]) -> None:
         self.columns = dict(columns)
@@ -71,7 +85,7 @@ class Rows(Sequence[Mapping[str, Any]]):
         return (kinds == "s_run") & np.isin(starts, starts[kinds == ECTOPIC_ATRIAL])
 
     def __len__(self) -> int:
-        return len(self.columns["kind"])
+        return len(next(iter(self.columns.values()), ()))
 
     def __getitem__(self, index: Any) -> Any:
         """Return a row; for a slice or an array of indices, `Rows`."""
@@ -146,6 +160,7 @@ class Analysis:
         diary: Those of `events` that `events=` gave; None if it gave no diary.
         patient: The record's row of the `patients=` table, by column.
         version: The version of the program that analysed the recording.
+        named_periods: The stretches that `periods=` gave; `periods` has their figures.
     """
 
     name: str
@@ -177,6 +192,7 @@ class Analysis:
     diary: Diary | None = None
     patient: Mapping[str, str] = field(default_factory=dict)
     version: str = ""
+    named_periods: tuple[Period, ...] = ()
 
     @cached_property
     def beats(self) -> "pd.DataFrame":
@@ -191,6 +207,18 @@ class Analysis:
         import pandas as pd
 
         return pd.DataFrame(Rows.of(self.episode_rows).columns)
+
+    @property
+    def periods(self) -> "pd.DataFrame":
+        """A row a period, as in periods.csv."""
+        return self._frame(PERIODS, "periods=")
+
+    def _frame(self, table: str, key: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        if table not in self.tables:
+            raise MissingTableError(f"{self.name} has no table {table}, which {key} adds")
+        return pd.DataFrame(dict(self.tables[table]))
 
     @property
     def duration(self) -> float:

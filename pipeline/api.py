@@ -16,6 +16,7 @@ from pipeline.entry.building import build_analyser, configure
 from pipeline.reading import Source, conventions, find_sources
 from pipeline.reading.beats import Asked
 from pipeline.reading.diary import check_diaries
+from pipeline.reading.periods import check_periods
 from pipeline.recording import Recording
 from pipeline.review.assignment import assign_corrections
 from pipeline.running.in_memory import InMemory, beats_in_memory
@@ -67,6 +68,7 @@ def analyze(
         with conventions.following(settings):
             source = beats_in_memory(recording, Asked.of(settings)) or InMemory.of(recording, fs)
     check_diaries(settings["events"], [source.name])
+    check_periods(settings["periods"], [source.name])
     corrections = assign_corrections(settings["labels"], [source]).get(source.name)
     patient = read_patients(settings["patients"]).row_of(source.name) or {}
     one_blas_thread = _thread_pools(len(sys.modules)).limit(limits=1)

@@ -9,6 +9,7 @@ from pipeline.stages import Floats, Integers
 from reports import evidence
 from reports.chart_data import Json, measures, named_spans, pack, trends
 from reports.episodes import episode_lists
+from reports.periods import period_charts
 from reports.strips import Strip
 
 OVERLAY_STEP = 2  # a tile is too small for every stored member
@@ -43,6 +44,7 @@ def payload(analysis: Analysis, strips: Sequence[Strip], groups: Sequence[Json])
         "trends": trends(analysis),
         "episodes": episode_lists(analysis, strips),
         "measures": measures(analysis),
+        "periods": period_charts(analysis),
         "relevance": _relevance(analysis.diagnostics),
         "projections": _projections(analysis),
     }

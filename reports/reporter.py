@@ -10,6 +10,7 @@ from reports import batch, text
 from reports.chart_data import letter_codes
 from reports.groups import drawn_groups
 from reports.payload import MAX_CLUSTERS, payload
+from reports.periods import period_columns, period_rows
 from reports.rendering import render
 from reports.rhythm_names import PREVAILING, RHYTHM_NAMES
 from reports.strips import choose_strips, pinned_strips, strip_of
@@ -31,7 +32,7 @@ class HtmlReporter:
     def record(self, analysis: Analysis) -> str:
         """Return the report of an analysis that `pipeline.findings.describe` has filled in."""
         summary, strips, groups = analysis.summary, choose_strips(analysis), drawn_groups(analysis)
-        pinned = pinned_strips(analysis)
+        pinned, periods = pinned_strips(analysis), period_rows(analysis)
         return render(
             "record.html",
             analysis=analysis,
@@ -39,6 +40,8 @@ class HtmlReporter:
             strips=strips,
             pinned=pinned,
             groups=groups,
+            periods=periods,
+            period_columns=period_columns(periods),
             corrected=_is_corrected(summary["corrections"]),
             relabelled=int((letter_codes(analysis.columns["reviewer_label"]) > 0).sum()),
             measured=summary.get("variability") or summary.get("intervals"),

@@ -14,6 +14,7 @@ from pipeline.entry.settings import compose
 from pipeline.entry.targets import build, fit_to_target, targets
 from pipeline.reading import Source, find_sources
 from pipeline.reading.diary import check_diaries
+from pipeline.reading.periods import check_periods, periods_table
 from pipeline.review.assignment import assign_corrections
 from pipeline.running.analyser import Analyser
 from pipeline.running.job import RecordJob
@@ -21,6 +22,7 @@ from pipeline.running.patients import read_patients
 from pipeline.store.batch import check_folder
 from pipeline.store.provenance import digest_code, digest_files
 from pipeline.study import Study
+from pipeline.support import console
 from pipeline.support.errors import UsageError
 
 
@@ -60,8 +62,10 @@ def build_study(settings: Settings, out: Path) -> Study:
     names = [source.name for source in sources]
     check_diaries(settings["events"], names)
     patients = read_patients(settings["patients"])
-    inputs += [patients.path] if patients.path else []
-    check_folder(out, names, inputs)
+    for remark in check_periods(settings["periods"], names):
+        console.warn(remark)
+    inputs += filter(None, [patients.path, periods_table(settings["periods"])])
+    check_folder(out, names, inputs, with_periods=settings["periods"] is not None)
     job = RecordJob(analyser, reporter, out.absolute(), _digest_program(settings), patients)
     method = partial(_varied_method, settings["overrides"])
     return Study(sources, method, job, workers, corrections)
@@ -83,6 +87,10 @@ def _sources(settings: Settings) -> list[Source]:
         sources = build(settings, "data").sources(settings["records"])
     else:
         sources = find_sources(settings["input"], settings["records"])
+    if table := periods_table(settings["periods"]):  # it may lie among lists, and look like one
+        sources = [
+            source for source in sources if not source.path or source.path.absolute() != table
+        ]
     if not sources:
         raise UsageError(f"{settings['input'] or 'data='}: no recording to analyse")
     return sources

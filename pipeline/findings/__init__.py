@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.analysis import Analysis
+from pipeline.analysis import PERIODS, Analysis
+from pipeline.findings.by_period import period_table
 from pipeline.findings.clusters import count_clusters, describe_clusters, recount_clusters
 from pipeline.findings.corrections import corrections_in
 from pipeline.findings.episodes import find_episodes
@@ -84,9 +85,12 @@ def _counted(rhythm: Rhythm, waves: PWaves) -> Analysis:
 def _measured(analysis: Analysis, rhythm: Rhythm, recording: Recording | None) -> Analysis:
     measured = measure(rhythm, recording)
     others = {k: v for k, v in analysis.waveforms.items() if not k.startswith(MEASURED_WAVEFORMS)}
+    tables = dict(measured.tables)
+    if analysis.named_periods:
+        tables[PERIODS] = period_table(rhythm, tables.get("intervals", {}))
     return replace(
         analysis,
         summary={**analysis.summary, **measured.summary},
-        tables=measured.tables,
+        tables=tables,
         waveforms={**others, **measured.waveforms},
     )

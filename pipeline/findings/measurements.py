@@ -9,7 +9,7 @@ from pipeline.findings.variability.periods import PARTS_OF_DAY
 from pipeline.recording import Recording
 
 TABLES = ("intervals", *VARIABILITY_TABLES)
-_VARIABILITY = (  # each count or share is followed by the figures that rest on it
+VARIABILITY = (  # each count or share is followed by the figures that rest on it
     *("nn_intervals", "nn_percent", "mean_nn_ms", "sdnn_ms", "triangular_index"),
     *("ulf_ms2", "vlf_ms2", "dfa_alpha1", "dfa_alpha2", "sample_entropy"),
     *("segments", "sdann_ms", "sdnn_index_ms"),
@@ -20,7 +20,7 @@ _VARIABILITY = (  # each count or share is followed by the figures that rest on 
 )
 _INTERVALS = ("pr", "qrs", "qt", "qtc", "qtc_bazett")
 ROW = {  # the columns of summary.csv, and where the summary holds each
-    **{name: f"variability.{name}" for name in _VARIABILITY},
+    **{name: f"variability.{name}" for name in VARIABILITY},
     "intervals_percent": "intervals.percent",
     **{f"{name}_ms": f"intervals.{name}_ms.median" for name in _INTERVALS},
     **{
@@ -34,7 +34,7 @@ ROW = {  # the columns of summary.csv, and where the summary holds each
     **{
         f"{part}_{name}": f"variability.{part}.{name}"
         for part in PARTS_OF_DAY
-        for name in _VARIABILITY
+        for name in VARIABILITY
     },
 }
 

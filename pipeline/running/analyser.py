@@ -14,6 +14,7 @@ from pipeline.findings.corrections import Corrections
 from pipeline.reading import Annotations, Source, conventions
 from pipeline.reading.beats import Asked
 from pipeline.reading.diary import diary_file, with_diary, with_kept_entries
+from pipeline.reading.periods import periods_of
 from pipeline.recording import Recording
 from pipeline.review.corrections import apply_corrections
 from pipeline.running.beats_alone import analyse_beats, open_either
@@ -104,6 +105,7 @@ class Analyser:
             signal = partial(self._open_signal, source)
             recording, beats = open_either(source, Asked.of(self.settings), signal)
             recording, diary = self._with_diary(recording, kept_diary)
+            periods, on_periods = periods_of(recording, self.settings.get("periods"))
             annotations, notes = (None, ()) if beats else self.reference(source)
         with ThreadPoolExecutor(1) as beside:
             digest = beside.submit(lambda: checksum or source.checksum())
@@ -112,10 +114,11 @@ class Analyser:
             else:
                 analyse = partial(_analyse, self.method, self.beat_times(annotations))
                 recording, analysis = analyse_leads(recording, analyse)
-        notes = (*analysis.notes, *notes)
+        notes = (*analysis.notes, *notes, *on_periods)
         settings = {**self.settings, "source": source.path and str(source.path.absolute())}
         analysis = replace(analysis, checksum=digest.result(), settings=settings, notes=notes)
         analysis = replace(analysis, diary=diary, version=versions().get("holter", ""))
+        analysis = replace(analysis, named_periods=periods)
         if corrections is not None:
             checksum = corrections.checksum
             if checksum != analysis.checksum and had_checksum(source, checksum):

@@ -18,11 +18,13 @@ from pipeline.store.atomic import HeldError, write_file
 from pipeline.store.behind import is_behind
 from pipeline.store.dictionary import encode_dictionary
 from pipeline.store.edited import keep_if_edited
+from pipeline.store.periods import encode_periods
 from pipeline.store.register import Register, read_register, updating
 from pipeline.store.result import RESULT, load
 from pipeline.store.text import Rows, encode_csv, plain
 from pipeline.support import console
 from pipeline.support.errors import RecordError
+from pipeline.support.output_names import PERIODS
 
 Overview = Callable[[Sequence[Outcome]], Document]  # the tables of any set of records
 
@@ -53,6 +55,7 @@ def publish(
         ]
         rows = [_row(out, outcome) for outcome in cohort] + _rows_of_jobs(out, register.jobs)
         held = _save_summary(out, register, rows) if rows else None
+        held = _save_periods(out, register, rows) or held
         is_refresh = document is None and overview is not None
         if not (is_refresh and register.experiment_page):
             if overview and (is_refresh or len(cohort) > len(outcomes)):
@@ -159,4 +162,22 @@ def _save_summary(out: Path, register: Register, rows: Rows) -> HeldError | None
         write_file(out / batch.DICTIONARY, encode_dictionary(rows, batch.FIRST_COLUMNS))
     with suppress(OSError):
         (out / batch.SPARE_SUMMARY).unlink()
+    return None
+
+
+def _save_periods(out: Path, register: Register, rows: Rows) -> HeldError | None:
+    """Write periods.csv, or remove ours if no record has any. If it is held, return the fault."""
+    content = encode_periods(out, rows)
+    if content is None and not register.periods:
+        return None
+    if note := keep_if_edited(out / PERIODS, register.periods, content):
+        console.warn(note)
+    try:
+        if content is None:
+            (out / PERIODS).unlink(missing_ok=True)
+        else:
+            write_file(out / PERIODS, content)
+    except (HeldError, PermissionError) as error:
+        return HeldError(f"{error}, and run this again.")
+    register.periods = sha256(content).hexdigest() if content else ""
     return None

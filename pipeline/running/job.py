@@ -14,6 +14,7 @@ from pipeline.findings import summary_row
 from pipeline.findings.corrections import Corrections
 from pipeline.reading import Annotations, Source
 from pipeline.reading.diary import diary_file
+from pipeline.reading.periods import what_periods_say
 from pipeline.review.kept import corrections_in_force, has_applied, result_made_for, review_files
 from pipeline.running.analyser import Analyser
 from pipeline.running.outcome import Outcome, stamp_of
@@ -30,7 +31,7 @@ from pipeline.support.errors import RecordError
 # Settings that say which records run, where and how fast, and that leave each result as it is
 NOT_IN_RESULT = (
     *("input", "records", "out", "labels", "events", "n_jobs", "parallel", "resume"),
-    *("experiment", "comparison", "objective", "overrides", "patients"),
+    *("experiment", "comparison", "objective", "overrides", "patients", "periods"),
 )
 SHARED_BY_A_COHORT = ("method", "beats", "findings")  # or else its rows cannot be compared
 
@@ -122,6 +123,7 @@ class RecordJob:
             "input": checksum,
             "annotations": reference and _digest_annotations(reference),
             "diary": of_diary,
+            "periods": what_periods_say(settings.get("periods"), source.name),
             "code": self.code,
         }
         return sha256(encode_json(depends_on)).hexdigest()

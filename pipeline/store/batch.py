@@ -15,7 +15,15 @@ from pipeline.store.locks import BusyError, locked
 from pipeline.store.result import RESULT, result_files
 from pipeline.store.text import encode_csv, encode_json, encode_latex, encode_text
 from pipeline.support.errors import UsageError
-from pipeline.support.output_names import DICTIONARY, FIGURES, INDEX, MARKER, SUMMARY, TABLES
+from pipeline.support.output_names import (
+    DICTIONARY,
+    FIGURES,
+    INDEX,
+    MARKER,
+    PERIODS,
+    SUMMARY,
+    TABLES,
+)
 
 SPARE_SUMMARY = "summary.new.csv"  # written while another program holds summary.csv
 FORMAT_VERSION = 1  # of the marker
@@ -93,11 +101,13 @@ def stored_checksum(folder: Path) -> str | None:
     return None
 
 
-def check_folder(out: Path, records: Iterable[str], inputs: Iterable[Path]) -> None:
+def check_folder(
+    out: Path, records: Iterable[str], inputs: Iterable[Path], with_periods: bool = False
+) -> None:
     """Raise if a batch would replace one of its `inputs`, or a file that we did not write."""
     if not can_write(out):
         raise UsageError(f"cannot write results in {out}: give another folder as out=")
-    written = {out / SUMMARY, out / DICTIONARY, out / INDEX}
+    written = {out / SUMMARY, out / DICTIONARY, out / INDEX, *[out / PERIODS] * with_periods}
     written |= {out / name / file for name in records for file in result_files(name)}
     written |= {*out.glob(f"{TABLES}/*.csv"), *out.glob(f"{TABLES}/*.tex")}
     existing = {_identity(path): path for path in written if path.is_file()}

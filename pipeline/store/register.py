@@ -27,7 +27,7 @@ class Register:
         inputs: By record, the absolute path of the file for which its name is reserved.
         outcomes: By record, the fields of its last `Outcome`.
         jobs: The subfolders that hold the jobs of sweeps.
-        summary: SHA-256 of summary.csv as it was written.
+        summary, periods: SHA-256 of summary.csv and of periods.csv, as each was written.
         experiment_page: Whether index.html is an experiment's, which only that can make again.
     """
 
@@ -35,6 +35,7 @@ class Register:
     outcomes: dict[str, dict[str, Any]] = field(default_factory=dict)
     jobs: list[str] = field(default_factory=list)
     summary: str = ""
+    periods: str = ""
     experiment_page: bool = False
     format_version: int = FORMAT_VERSION
 

@@ -13,27 +13,28 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from pipeline.analysis import Analysis, Diary, Rows
+from pipeline.analysis import PERIODS, Analysis, Diary, Period, Rows
 from pipeline.compatibility.results import decode_columns, from_format_1, from_format_2
 from pipeline.findings import measurements
 from pipeline.store.annotation_file import encode_annotations
 from pipeline.store.atomic import write_folder
 from pipeline.store.columns import encode_columns, narrowed, widened
 from pipeline.store.provenance import digest_files, versions
-from pipeline.store.tables import encode_table, from_arrays, to_arrays
-from pipeline.store.text import encode_json
+from pipeline.store.tables import as_rows, encode_table, from_arrays, to_arrays
+from pipeline.store.text import encode_csv, encode_json
 from pipeline.support.errors import RecordError
 from pipeline.support.output_names import ARRAYS, BEATS, REPORT, RESULT
 
 FORMAT_VERSION = 3
 EPISODES = "episodes"
-TABLES = (EPISODES, *measurements.TABLES)  # each is written as NAME.csv
+TABLES = (EPISODES, *measurements.TABLES, PERIODS)  # each is written as NAME.csv
+WITH_COUNTS = (PERIODS,)  # which may be unknown, and so are held as floats
 AS_JSON = (
     *("name", "fs", "n_samples", "simulated", "checksum"),
     *("settings", "summary", "clusters", "scores", "seconds"),
 )
 SINCE_FORMAT_2 = ("spans", "events", "review", "clock_scale")
-SINCE_FORMAT_3 = ("diary", "patient", "version")
+SINCE_FORMAT_3 = ("diary", "patient", "version", "named_periods")
 AS_ARRAYS = ("waveforms", "diagnostics")
 P_WAVES = "p_waves"  # since format 3, an array if they were looked for
 
@@ -50,8 +51,12 @@ def encode_files(analysis: Analysis) -> dict[str, bytes]:
         f"{analysis.name}.holter": encode_annotations(analysis),
         ARRAYS: _encode_arrays(analysis, tables),
         BEATS: encode_columns(analysis.columns),
-        **{f"{table}.csv": encode_table(columns) for table, columns in tables.items()},
+        **{f"{table}.csv": _encode_table(table, columns) for table, columns in tables.items()},
     }
+
+
+def _encode_table(table: str, columns: Mapping[str, np.ndarray]) -> bytes:
+    return encode_csv(as_rows(columns)) if table in WITH_COUNTS else encode_table(columns)
 
 
 def _encode_arrays(analysis: Analysis, tables: Mapping[str, Mapping[str, np.ndarray]]) -> bytes:
@@ -141,6 +146,7 @@ def load(folder: str | Path) -> Analysis:
             diary=_diary(described.get("diary")),
             patient=described.get("patient", {}),
             version=described.get("version", described["versions"].get("holter", "")),
+            named_periods=tuple(Period(*each) for each in described.get("named_periods", ())),
         )
         if described["format_version"] == 1:
             return from_format_1(analysis)
@@ -165,6 +171,17 @@ def read_summary(folder: Path) -> Mapping[str, Any]:
         if described["format_version"] == FORMAT_VERSION:
             return described["summary"]
     return load(folder).summary
+
+
+def read_table(folder: Path, table: str) -> dict[str, np.ndarray]:
+    """Return the columns of one of a result's `tables`, without reading the rest."""
+    prefix = f"tables/{table}/"
+    try:
+        with np.load(folder / ARRAYS, allow_pickle=False) as archive:
+            keys = [key for key in archive if key.startswith(prefix)]
+            return from_arrays({key.removeprefix(prefix): archive[key] for key in keys})
+    except (OSError, ValueError, EOFError, BadZipFile) as error:
+        raise RecordError(f"the result in {folder} is damaged: {error}") from error
 
 
 def read_attached(folder: Path) -> tuple[Diary | None, Mapping[str, str]]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.analysis import Rows
 from pipeline.store.columns import encode_lines
 from pipeline.store.text import encode_csv, encode_text, inert
 
@@ -24,6 +25,15 @@ def encode_table(columns: Columns) -> bytes:
         zip(*map(_cells, columns.values()), strict=True)
     )
     return header + encode_text(text.getvalue())
+
+
+def as_rows(columns: Columns) -> list[dict[str, Any]]:
+    """Return the rows of a short table. A count is a whole number again, and NaN is None."""
+
+    def cell(value: Any) -> Any:
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    return [{name: cell(value) for name, value in row.items()} for row in Rows(columns)]
 
 
 def to_arrays(columns: Columns) -> dict[str, np.ndarray]:

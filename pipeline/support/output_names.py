@@ -2,5 +2,5 @@
 
 RESULT, BEATS, ARRAYS, REPORT = "result.json", "beats.csv", "arrays.npz", "report.html"
 SUMMARY, INDEX, TABLES, FIGURES = "summary.csv", "index.html", "tables", "figures"
-DICTIONARY = "summary_columns.csv"
+DICTIONARY, PERIODS = "summary_columns.csv", "periods.csv"
 MARKER = ".holter-run"

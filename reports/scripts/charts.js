@@ -7,6 +7,7 @@ drawCharts({
     drawIntervals(figure, data.trends, { height: Number(figure.dataset.height) }),
   poincare: (figure) => drawPoincare(figure, data.trends),
   histogram: (figure) => drawHistogram(figure, data.trends),
+  periods: (figure) => drawPeriods(figure, data.periods, figure.dataset.series),
   spectrum: (figure) => drawSpectrum(figure, data.measures, { width: 420, height: 280 }),
   qtc: (figure) => drawQtc(figure, data.measures, { width: 1170 }),
   st: (figure) => drawSt(figure, data.measures, { width: 1170, lead: figure.dataset.lead }),

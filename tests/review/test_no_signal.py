@@ -14,7 +14,9 @@ def listed(tmp_path):
     intervals = np.insert(800 + 20 * np.sin(np.arange(400) / 2), 100, 300).round()
     intervals[101] -= 300
     np.savetxt(tmp_path / "rr.txt", intervals, "%d")
-    assert run([f"input={tmp_path}/rr.txt", f"out={tmp_path}/out", "n_jobs=1"]) == 0
+    (tmp_path / "p.csv").write_text("<b>rest,0 s,2 min\nstress,2 min,5 min\nlate,1 h,2 h\n")
+    keys = [f"input={tmp_path}/rr.txt", f"out={tmp_path}/out", f"periods={tmp_path}/p.csv"]
+    assert run([*keys, "n_jobs=1"]) == 0
     return tmp_path / "out"
 
 
@@ -23,6 +25,9 @@ def test_the_report_has_charts_and_no_strips(listed, show):  # noqa: F811
     assert page.locator("[data-chart=poincare] svg").count() == 1
     assert page.locator(".event, #groups, #waves").count() == 0
     assert "1 extra" in page.inner_text("#opening")
+    assert page.locator("#periods svg").count() == 3
+    rest, _, late = page.locator("#periods tbody tr").all_inner_texts()
+    assert rest.startswith("<b>rest") and "outside the recording" in late
 
 
 def test_a_beat_is_deleted_and_the_result_signed(listed, serve):

@@ -21,21 +21,14 @@ FINE_MS = ("turbulence_slope_ms", "deceleration_ms", "acceleration_ms")
 
 def measure_variability(rhythm: Rhythm, beyond_time_domain: bool = True) -> Measured:
     """Return the summary's `variability`, its tables by segment and by hour, and the spectrum."""
-    nn, periods = NormalIntervals.of(rhythm), Periods.of(rhythm.analysis)
-    figures = time_domain(nn, periods)
-    spectrum: dict[str, np.ndarray] = {}
+    periods = Periods.of(rhythm.analysis)
+    figures, spectrum = _figures(rhythm, periods, beyond_time_domain)
     bands: Json = {}
     if beyond_time_domain:
         scale = rhythm.analysis.clock_scale
-        powers, spectrum = frequency_domain(nn, periods, scale)
-        figures |= powers | nonlinear(nn, periods)
-        figures |= turbulence(rhythm, nn, periods) | capacities(nn, periods)
-        if not rhythm.labelled:  # no V beat is known, which is not to say that there is none
-            figures["turbulence_beats"] = np.full(len(periods), np.nan)
         bands["bands_hz"] = {
             name: [number(scale * limit, 4) for limit in band] for name, band in BANDS_HZ.items()
         }
-    figures = {name: values.round(_decimals(name)) for name, values in figures.items()}
     parts = {
         name: _period(figures, periods.places[name].start) if name in periods.places else None
         for name in PARTS_OF_DAY
@@ -43,6 +36,28 @@ def measure_variability(rhythm: Rhythm, beyond_time_domain: bool = True) -> Meas
     summary = _period(figures, periods.places["whole"].start) | parts | bands
     tables = {name: _table(figures, periods, kind) for name, kind in TABLES.items()}
     return Measured({"variability": summary}, tables, spectrum)
+
+
+def whole_variability(rhythm: Rhythm, beyond_time_domain: bool) -> Json:
+    """Return only the figures of the whole recording."""
+    periods = Periods.of(rhythm.analysis)
+    return _period(_figures(rhythm, periods, beyond_time_domain)[0], periods.places["whole"].start)
+
+
+def _figures(
+    rhythm: Rhythm, periods: Periods, beyond_time_domain: bool
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """Return each figure by period, and the spectrum."""
+    nn = NormalIntervals.of(rhythm)
+    figures = time_domain(nn, periods)
+    spectrum: dict[str, np.ndarray] = {}
+    if beyond_time_domain:
+        powers, spectrum = frequency_domain(nn, periods, rhythm.analysis.clock_scale)
+        figures |= powers | nonlinear(nn, periods)
+        figures |= turbulence(rhythm, nn, periods) | capacities(nn, periods)
+        if not rhythm.labelled:  # no V beat is known, which is not to say that there is none
+            figures["turbulence_beats"] = np.full(len(periods), np.nan)
+    return {name: values.round(_decimals(name)) for name, values in figures.items()}, spectrum
 
 
 def _decimals(name: str) -> int:

@@ -117,13 +117,17 @@ def _entry(line: int, row: list[str], heading: Heading) -> Entry:
     if moment is None:
         raise RecordError(f"line {line} {_why_no_time(written)}")
     for cell in heading.cells(row, "day")[::-1]:
-        day = parse_day(f"day {cell}" if cell.isdecimal() and len(cell) < 3 else cell)
-        if day is None:
-            raise RecordError(f'line {line} has "{printable(cell)}" for a date; write 2024-03-05')
-        if moment.day is None or day.readings:
-            moment = replace(moment, day=day)
+        moment = on_day(moment, cell, line)
     text = printable(", ".join(heading.cells(row, "text")), MAX_TEXT)
     return Entry(line, moment, text or NO_TEXT, "".join(heading.cells(row, "record")[:1]))
+
+
+def on_day(moment: Moment, cell: str, line: int) -> Moment:
+    """Return a moment on the day that a cell of its row gives."""
+    day = parse_day(f"day {cell}" if cell.isdecimal() and len(cell) < 3 else cell)
+    if day is None:
+        raise RecordError(f'line {line} has "{printable(cell)}" for a date; write 2024-03-05')
+    return replace(moment, day=day) if moment.day is None or day.readings else moment
 
 
 def _why_no_time(written: str) -> str:

@@ -31,7 +31,7 @@ def with_diary(recording: Recording, events: Diary) -> Recording:
     from pipeline.reading.diary.rows import encoding_notes
 
     with blaming(path):
-        entries = [e for e in read_entries(path) if _is_for(e.record, recording.name)]
+        entries = [e for e in read_entries(path) if is_for(e.record, recording.name)]
         times, notes = place(entries, recording.start, recording.duration, recording.clock_changes)
         notes += encoding_notes(path)
     placed = list(zip(times, entries, strict=True))
@@ -109,8 +109,8 @@ def _stems(name: str) -> set[str]:
     return {name.casefold() + ending for ending in ENDINGS}
 
 
-def _is_for(record: str, name: str) -> bool:
-    """A spreadsheet drops the zeros that a name such as 04015 begins with."""
+def is_for(record: str, name: str) -> bool:
+    """Tell whether a cell names a record, or none. A spreadsheet drops the zeros of 04015."""
     written = record.casefold()
     same_number = written.isdecimal() and written == name.lstrip("0")
     return written in ("", name.casefold()) or same_number or Path(written).stem == name.casefold()

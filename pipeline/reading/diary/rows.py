@@ -1,4 +1,4 @@
-"""The rows of a diary, from a text file or a workbook."""
+"""The rows of a diary or of a table of periods, from a text file or a workbook."""
 
 import csv
 import io
@@ -25,10 +25,10 @@ Row = tuple[int, list[str]]  # the line's number, and its cells
 def read_rows(path: Path) -> list[Row]:
     """Return the rows that hold anything."""
     if path.stat().st_size > MAX_BYTES:
-        raise RecordError(f"is over {MAX_BYTES >> 20} MB, which is too large for a diary")
+        raise RecordError(f"is over {MAX_BYTES >> 20} MB, which is too large for a table of times")
     rows = _sheet_rows(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else _text_rows(path)
     if len(rows) > MAX_ROWS:
-        raise RecordError(f"has over {MAX_ROWS:,} rows, which is too many for a diary")
+        raise RecordError(f"has over {MAX_ROWS:,} rows, which is too many for a table of times")
     return rows
 
 
@@ -43,14 +43,14 @@ def _sheet_rows(path: Path) -> list[Row]:
     sheets = [_filled(enumerate(sheet, 1)) for sheet in workbook.read_sheets(path)]
     timed = [rows for rows in sheets if _count_times(rows)]
     if len(timed) > 1:
-        raise RecordError(f"has times on {len(timed)} sheets; put the diary on one")
+        raise RecordError(f"has times on {len(timed)} sheets; put the table on one")
     return timed[0] if timed else max(sheets, key=len, default=[])
 
 
 def _text_rows(path: Path) -> list[Row]:
     content = path.read_bytes()
     if not looks_like_text(content):
-        raise RecordError("is neither text nor an Excel workbook; save the diary as CSV")
+        raise RecordError("is neither text nor an Excel workbook; save the table as CSV")
     text = re.sub(r"\r\n?", "\n", plain_signs(decode(content)))
     text = re.sub(r"(?m)^(# \D.*\d.*|sep=.)$", "", text)  # remarks, and Excel's hint
     ways = [_split(text, separator) for separator in SEPARATORS]
