@@ -24,6 +24,7 @@ labels: null # a reviewer's corrections as a report exports them, or a folder of
 events: null # a diary: a table of time and text, or a folder of such files named after the records
 patients: null # a table with a column record and any others, for summary.csv and the report
 periods: null # a table of name, start and end; a length such as 5min; or markers
+export: [] # further tables: any of nn, waves and hourly
 measure: true # false skips intervals, ST levels and the variability beyond the time domain
 findings: # what counts as an episode
   pause_s: 2.0 # the shortest pause

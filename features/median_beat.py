@@ -38,6 +38,28 @@ def median_beats(signal: Samples, peaks: NDArray[np.integer], fs: float) -> tupl
         (groups, leads, points) medians, and (groups, leads) the mean interquartile range of their
         points. Both are NaN for a lead that misses half of its beats or more.
     """
+    beats, whole = levelled_beats(signal, peaks, fs)
+    beats[~whole] = np.inf  # sorts last
+
+    counts = whole.sum(axis=0)
+    counts[2 * counts <= (peaks >= 0).sum(axis=1)[:, None]] = 0
+    ordered = sort_planes(beats)
+    medians = np.full(beats.shape[1:], np.nan, np.float32)
+    spreads = np.full(counts.shape, np.nan, np.float32)
+    for last in np.unique(counts[counts > 0]) - 1:
+        these = counts == last + 1
+        medians[these] = (ordered[last // 2][these] + ordered[last - last // 2][these]) / 2
+        spreads[these] = (ordered[last - last // 4][these] - ordered[last // 4][these]).mean(axis=1)
+    return medians, spreads
+
+
+def levelled_beats(
+    signal: Samples, peaks: NDArray[np.integer], fs: float
+) -> tuple[Samples, NDArray[np.bool_]]:
+    """Return (beats, groups, leads, points) less their baseline, and which of them are whole.
+
+    The arguments are those of `median_beats`.
+    """
     offsets, given = beat_offsets(fs), peaks.T >= 0
     starts = np.where(given, peaks.T - round(BEFORE_S * fs), 0)
     beats = sliding_window_view(signal.T, len(offsets), axis=0)[starts]
@@ -49,18 +71,7 @@ def median_beats(signal: Samples, peaks: NDArray[np.integer], fs: float) -> tupl
     powers = np.vander(offsets - np.mean(LEVEL_S), 4, increasing=True).T.astype(np.float32)
     for beat, cubic in zip(beats, cubics, strict=True):
         beat -= (cubic.reshape(-1, 4) @ powers).reshape(beat.shape)
-    beats[~whole] = np.inf  # sorts last
-
-    counts = whole.sum(axis=0)
-    counts[2 * counts <= given.sum(axis=0)[:, None]] = 0
-    ordered = sort_planes(beats)
-    medians = np.full(beats.shape[1:], np.nan, np.float32)
-    spreads = np.full(counts.shape, np.nan, np.float32)
-    for last in np.unique(counts[counts > 0]) - 1:
-        these = counts == last + 1
-        medians[these] = (ordered[last // 2][these] + ordered[last - last // 2][these]) / 2
-        spreads[these] = (ordered[last - last // 4][these] - ordered[last // 4][these]).mean(axis=1)
-    return medians, spreads
+    return beats, whole
 
 
 def _baselines(times: Floats, levels: Samples, whole: NDArray[np.bool_]) -> Samples:

@@ -20,6 +20,7 @@ ARTEFACT = "X"  # a reviewer's mark for a detection that is no beat
 URGENT_LEVEL = 5  # from this severity on, a page shows an episode as an alert
 ECTOPIC_ATRIAL = "ectopic_atrial"
 PERIODS = "periods"  # the table that `periods=` adds
+NN, WAVES, HOURLY = EXPORTS = ("nn", "waves", "hourly")  # and those that `export=` can
 PIN = "pin"  # the kind of a strip that a reviewer chose
 # The kinds of episode that are looked for only by a method that looks for P waves
 NAMED_RHYTHMS = (*BLOCKS, JUNCTIONAL, FLUTTER, ECTOPIC_ATRIAL)
@@ -212,6 +213,21 @@ class Analysis:
     def periods(self) -> "pd.DataFrame":
         """A row a period, as in periods.csv."""
         return self._frame(PERIODS, "periods=")
+
+    @property
+    def nn(self) -> "pd.DataFrame":
+        """A row an interval, as in nn.csv."""
+        return self._frame(NN, f"export=[{NN}]")
+
+    @property
+    def waves(self) -> "pd.DataFrame":
+        """A row a beat, as in waves.csv."""
+        return self._frame(WAVES, f"export=[{WAVES}]")
+
+    @property
+    def hourly(self) -> "pd.DataFrame":
+        """A row an hour, as in hourly.csv."""
+        return self._frame(HOURLY, f"export=[{HOURLY}]")
 
     def _frame(self, table: str, key: str) -> "pd.DataFrame":
         import pandas as pd

@@ -1,7 +1,6 @@
 """`+experiment=intervals`: PR, QRS and QT against cardiologists' marks, beside NeuroKit2."""
 
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -9,6 +8,14 @@ from typing import Any
 import numpy as np
 
 from experiments.validation.aside import set_aside
+from experiments.validation.beat_waves import (
+    CAPTION,
+    count_hits,
+    excerpt,
+    our_marks,
+    peer_marks,
+    shares,
+)
 from experiments.validation.wave_marks import (
     PEAK,
     SAME_BEAT_S,
@@ -31,8 +38,6 @@ Row = dict[str, Any]
 TOLERANCES_MS = {"pr": 20, "qrs": 15, "qt": 30}
 LEAST_MARKED = 3  # beats with an interval, for the record to count in its figures
 OURS, PEER = "ours", "NeuroKit2"
-PEER_CONTEXT_S = 30  # NeuroKit2 is given this much signal around the marked beats
-PEER_MARKS = ("ECG_P_Onsets", "ECG_R_Onsets", "ECG_R_Offsets", "ECG_T_Offsets")
 NOTE = (
     "A record gives one error an interval: the median of the rows that hold marked beats, less the "
     "median of the marks. `within` is the percentage of records with an error of at most 20 ms "
@@ -59,9 +64,10 @@ class IntervalsExperiment:
             for rows in study.map(score, sources, f"Measuring {database}")
             for row in rows
         ]
-        rows = _summary(records)
+        rows = _summary(records, figures)
         tables = (
             Table("intervals", "Errors in ms, and records within the tolerance in percent", rows),
+            Table("beat_waves", CAPTION, _summary(records, shares)),
             by_record("intervals_by_record", records),
         )
         section = Section("Against cardiologists' marks", [NOTE, *tables])
@@ -89,52 +95,42 @@ def _score(analyser: Analyser, with_peer: bool, source: Source) -> list[Row]:
     recording, marks = analyser.open(source), read_wave_marks(source.path)
     if not len(marks):
         return []
-    found = {OURS: _ours(analyser, recording, marks[:, PEAK])}
+    found = {OURS: _ours(analyser, recording, marks)}
     if with_peer:
-        found[PEER] = _neurokit2(recording, marks[:, PEAK])
+        found[PEER] = _neurokit2(*excerpt(recording, marks))
     marked = {k: 1000 * median_of_known(v, LEAST_MARKED) for k, v in intervals_of(marks).items()}
     side = "not trained on" if set_aside([source.name]) else "training data"
     return [
         {"record": source.name, "side": side, "program": program}
         | {f"{name}_marked": ms for name, ms in marked.items()}
         | {f"{name}_error": ours.get(name, np.nan) - ms for name, ms in marked.items()}
-        for program, ours in found.items()
+        | hits
+        for program, (ours, hits) in found.items()
     ]
 
 
-def _ours(analyser: Analyser, recording: Recording, peaks: Floats) -> dict[str, float]:
+def _ours(analyser: Analyser, recording: Recording, marks: Floats) -> tuple[Row, Row]:
+    """Return the intervals over the marked beats, and the hits of those beats' own marks."""
     try:
-        analysis = analyser.method(recording)
+        analysis = replace(analyser.method(recording), settings=analyser.settings)
     except RecordError:
-        return {}
-    table = recount(replace(analysis, settings=analyser.settings), recording).tables.get(
-        "intervals"
-    )
+        return {}, count_hits(marks[:0], marks)
+    hits, peaks = count_hits(our_marks(analysis, recording), marks), marks[:, PEAK]
+    table = recount(analysis, recording).tables.get("intervals")
     if table is None:
-        return {}
-    holds = (table["start_s"][:, None] <= peaks) & (peaks <= table["end_s"][:, None])
-    return {name: median_of_known(table[f"{name}_ms"][holds.any(axis=1)]) for name in TOLERANCES_MS}
+        return {}, hits
+    holds = ((table["start_s"][:, None] <= peaks) & (peaks <= table["end_s"][:, None])).any(axis=1)
+    return {name: median_of_known(table[f"{name}_ms"][holds]) for name in TOLERANCES_MS}, hits
 
 
-def _neurokit2(recording: Recording, peaks: Floats) -> dict[str, float]:
-    library, fs = require("neurokit2", "benchmarks"), recording.fs
-    names = [name.lower() for name in recording.leads]
-    first = max(round((peaks[0] - PEER_CONTEXT_S) * fs), 0)
-    stop = min(round((peaks[-1] + PEER_CONTEXT_S) * fs), recording.n_samples)
-    lead = recording.read(first, stop)[names.index("ii") if "ii" in names else 0].astype(float)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            cleaned = library.ecg_clean(lead, fs)
-            beats = library.ecg_peaks(cleaned, fs)[1]["ECG_R_Peaks"]
-            waves = library.ecg_delineate(cleaned, beats, fs)[1]
-        marks = (first + np.column_stack([beats, *(waves[name] for name in PEER_MARKS)])) / fs
-    except (ValueError, IndexError, ZeroDivisionError):  # as when it finds too few beats
-        return {}
-    marked = (abs(marks[:, [PEAK]] - peaks) < SAME_BEAT_S).any(axis=1)
-    return {name: 1000 * median_of_known(s) for name, s in intervals_of(marks[marked]).items()}
+def _neurokit2(recording: Recording, marks: Floats) -> tuple[Row, Row]:
+    found = peer_marks(recording)
+    marked = found[(abs(found[:, [PEAK]] - marks[:, PEAK]) < SAME_BEAT_S).any(axis=1)]
+    intervals = {name: 1000 * median_of_known(s) for name, s in intervals_of(marked).items()}
+    return intervals, count_hits(found, marks)
 
 
-def _summary(records: Sequence[Row]) -> list[Row]:
+def _summary(records: Sequence[Row], work_out: Callable[[Sequence[Row]], Mapping]) -> list[Row]:
     """Give a row for each database, side and program; and for both sides, if both are there."""
     groups: dict[tuple[str, str, str], list[Row]] = {}
     both_sides = len({record["side"] for record in records}) > 1
@@ -142,7 +138,7 @@ def _summary(records: Sequence[Row]) -> list[Row]:
         for side in [record["side"], *["all"] * both_sides]:
             groups.setdefault((record["data"], side, record["program"]), []).append(record)
     return [
-        {"data": data, "side": side, "program": program, "records": len(rows)} | figures(rows)
+        {"data": data, "side": side, "program": program, "records": len(rows), **work_out(rows)}
         for (data, side, program), rows in sorted(groups.items())
     ]
 

@@ -18,6 +18,7 @@ from features.kernels.files import read_cached, write_cached
 from pipeline.entry import arguments
 from pipeline.entry.arguments import NAME_LISTS, PATHS, SEARCH_PATH, split
 from pipeline.entry.groups import CONF, Settings, group_options
+from pipeline.findings.exports import asked_for
 from pipeline.findings.limits import Limits
 from pipeline.reading.beats import Asked
 from pipeline.reading.conventions import Conventions
@@ -130,3 +131,4 @@ def _check_values(settings: Settings) -> None:
     Limits.of(settings)
     Conventions.of(settings)
     Asked.of(settings)
+    asked_for(settings)

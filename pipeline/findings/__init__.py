@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.analysis import PERIODS, Analysis
+from pipeline.analysis import PERIODS, WAVES, Analysis
 from pipeline.findings.by_period import period_table
 from pipeline.findings.clusters import count_clusters, describe_clusters, recount_clusters
 from pipeline.findings.corrections import corrections_in
 from pipeline.findings.episodes import find_episodes
 from pipeline.findings.events import event_strips
+from pipeline.findings.exports import asked_for, exported_tables
 from pipeline.findings.measurements import measure
 from pipeline.findings.p_waves import PWaves, judge_p_waves, pr_intervals
 from pipeline.findings.periods import trends
@@ -29,7 +30,16 @@ def describe(analysis: Analysis, recording: Recording | None) -> Analysis:
     """
     rhythm = Rhythm.of(analysis)
     analysis = _with_clusters(_with_figures(rhythm, recording, measures=True), recording)
+    if WAVES in asked_for(analysis.settings):
+        analysis = _with_waves(analysis, rhythm, recording)
     return conclude(rhythm, analysis)
+
+
+def _with_waves(analysis: Analysis, rhythm: Rhythm, recording: Recording | None) -> Analysis:
+    from pipeline.findings.intervals.each_beat import wave_table  # SciPy's filters load slowly
+
+    waves = wave_table(rhythm, recording, analysis.tables.get(WAVES, {}))
+    return replace(analysis, tables={**analysis.tables, WAVES: waves})
 
 
 def _with_clusters(analysis: Analysis, recording: Recording | None) -> Analysis:
@@ -49,8 +59,8 @@ def recount(
 ) -> Analysis:
     """Bring the episodes and the summary up to date with the beats, labels and spans.
 
-    The clusters and strips stay as they are, and with `measures=False` the measurements too.
-    Only the measurements read the recording, if it is given.
+    The clusters, the strips and each beat's waves stay as they are, and with `measures=False` the
+    measurements and tables too. Only the measurements read the recording, if it is given.
     """
     rhythm = Rhythm.of(analysis)
     return conclude(rhythm, _with_figures(rhythm, recording, measures))
@@ -85,7 +95,9 @@ def _counted(rhythm: Rhythm, waves: PWaves) -> Analysis:
 def _measured(analysis: Analysis, rhythm: Rhythm, recording: Recording | None) -> Analysis:
     measured = measure(rhythm, recording)
     others = {k: v for k, v in analysis.waveforms.items() if not k.startswith(MEASURED_WAVEFORMS)}
-    tables = dict(measured.tables)
+    tables = measured.tables | exported_tables(rhythm, dict(analysis.summary))
+    if WAVES in analysis.tables:
+        tables[WAVES] = dict(analysis.tables[WAVES])
     if analysis.named_periods:
         tables[PERIODS] = period_table(rhythm, tables.get("intervals", {}))
     return replace(

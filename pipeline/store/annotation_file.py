@@ -56,9 +56,18 @@ def encode_annotations(analysis: Analysis) -> bytes:
     rows = places + np.arange(len(marks))
     tails = np.repeat(rows, np.array([len(mark.tail) for mark in marks], int))
     tail_words = np.array([word for mark in marks for word in mark.tail], np.uint16)
-    words = _words(samples, codes, nums, tails, tail_words)
-    # The note at sample 0 states the rate, which may not be the header's.
-    note = [NOTE << VALUE_BITS, *_text(f"## time resolution: {analysis.fs:.12g}")]
+    return _file(_words(samples, codes, nums, tails, tail_words), analysis.fs)
+
+
+def encode_marks(samples: Integers, codes: Integers, nums: Integers, fs: float) -> bytes:
+    """Return a file of marks at rising samples, each with its code and its `num`."""
+    no_tails = np.empty(0, int)
+    return _file(_words(samples, codes, nums, no_tails, no_tails), fs)
+
+
+def _file(words: Integers, fs: float) -> bytes:
+    """A note at sample 0 states the rate, which may not be the header's."""
+    note = [NOTE << VALUE_BITS, *_text(f"## time resolution: {fs:.12g}")]
     return np.array(note, "<u2").tobytes() + words.astype("<u2").tobytes() + bytes(2)
 
 

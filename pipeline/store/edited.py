@@ -10,7 +10,7 @@ from pipeline.store.atomic import write_file
 from pipeline.store.provenance import digest_files
 from pipeline.store.result import BEATS, RESULT
 
-EDITABLE = (".csv", ".holter")  # what people open in a spreadsheet or an annotation editor
+EDITABLE = (".csv", ".txt", ".holter", ".waves")  # as people open and save them
 
 
 def keep_edited(folder: Path, replacements: Mapping[str, bytes]) -> list[str]:

@@ -13,12 +13,13 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from pipeline.analysis import PERIODS, Analysis, Diary, Period, Rows
+from pipeline.analysis import EXPORTS, HOURLY, PERIODS, Analysis, Diary, Period, Rows
 from pipeline.compatibility.results import decode_columns, from_format_1, from_format_2
 from pipeline.findings import measurements
 from pipeline.store.annotation_file import encode_annotations
 from pipeline.store.atomic import write_folder
 from pipeline.store.columns import encode_columns, narrowed, widened
+from pipeline.store.exports import encode_exports, export_files
 from pipeline.store.provenance import digest_files, versions
 from pipeline.store.tables import as_rows, encode_table, from_arrays, to_arrays
 from pipeline.store.text import encode_csv, encode_json
@@ -27,8 +28,8 @@ from pipeline.support.output_names import ARRAYS, BEATS, REPORT, RESULT
 
 FORMAT_VERSION = 3
 EPISODES = "episodes"
-TABLES = (EPISODES, *measurements.TABLES, PERIODS)  # each is written as NAME.csv
-WITH_COUNTS = (PERIODS,)  # which may be unknown, and so are held as floats
+TABLES = (EPISODES, *measurements.TABLES, PERIODS, *EXPORTS)  # each is written as NAME.csv
+WITH_COUNTS = (PERIODS, HOURLY)  # which may be unknown, and so are held as floats
 AS_JSON = (
     *("name", "fs", "n_samples", "simulated", "checksum"),
     *("settings", "summary", "clusters", "scores", "seconds"),
@@ -41,7 +42,11 @@ P_WAVES = "p_waves"  # since format 3, an array if they were looked for
 
 def result_files(name: str) -> tuple[str, ...]:
     """Return the names of the files that saving a record may replace."""
-    return RESULT, BEATS, ARRAYS, REPORT, f"{name}.holter", *(f"{table}.csv" for table in TABLES)
+    return RESULT, BEATS, ARRAYS, REPORT, f"{name}.holter", *_optional_files(name)
+
+
+def _optional_files(name: str) -> tuple[str, ...]:
+    return *(f"{table}.csv" for table in TABLES), *export_files(name)
 
 
 def encode_files(analysis: Analysis) -> dict[str, bytes]:
@@ -52,6 +57,7 @@ def encode_files(analysis: Analysis) -> dict[str, bytes]:
         ARRAYS: _encode_arrays(analysis, tables),
         BEATS: encode_columns(analysis.columns),
         **{f"{table}.csv": _encode_table(table, columns) for table, columns in tables.items()},
+        **encode_exports(analysis),
     }
 
 
@@ -96,19 +102,19 @@ def save(analysis: Analysis, folder: Path, files: Mapping[str, bytes], fingerpri
         "files": {name: sha256(content).hexdigest() for name, content in files.items()},
         "fingerprint": fingerprint,
     }
-    outdated = _written_earlier(folder) - files.keys()
+    outdated = _written_earlier(folder, analysis.name) - files.keys()
     write_folder(folder, {**files, RESULT: encode_json(described)})
     for name in outdated:
         (folder / name).unlink(missing_ok=True)  # it would show the earlier result
 
 
-def _written_earlier(folder: Path) -> set[str]:
+def _written_earlier(folder: Path, name: str) -> set[str]:
     """Return the report's name, and those of the tables that the folder's result vouches for."""
     try:
         vouched = set(read_description(folder)["files"])
     except (OSError, ValueError, KeyError, TypeError):
         vouched = set()
-    return {REPORT} | (vouched & {f"{table}.csv" for table in TABLES})
+    return {REPORT} | (vouched & {*_optional_files(name)})
 
 
 def is_finished(folder: Path, fingerprint: str) -> bool:

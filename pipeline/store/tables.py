@@ -18,7 +18,7 @@ TEXTS = "#texts"  # ends the name of the array that holds a text column's distin
 def encode_table(columns: Columns) -> bytes:
     """Return a table as CSV, with NaN as an empty cell, and text that stays text."""
     header = encode_csv([], first=list(columns))
-    if all(values.dtype.kind in "iuf" for values in columns.values()):
+    if all(values.dtype.kind in "iuf" or values.dtype == "U1" for values in columns.values()):
         return encode_lines(header, list(columns.values()))
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(

@@ -43,11 +43,16 @@ def tabulate(windows: Windows, marks: Floats, st: Floats, leads: Sequence[str]) 
 
 
 def st_columns(leads: Sequence[str]) -> list[str]:
-    """Name each lead's column by its letters and digits, or by its place if those do not tell."""
+    """Return the name of each lead's column."""
+    return [f"st_{name}_mv" for name in lead_names(leads)]
+
+
+def lead_names(leads: Sequence[str]) -> list[str]:
+    """Name each lead by its letters and digits, or by its place if those do not tell."""
     names = ["_".join(re.findall("[a-z0-9]+", lead.lower())) for lead in leads]
     if not all(names) or len(set(names)) < len(names):
         names = [str(place + 1) for place in range(len(leads))]
-    return [f"st_{name}_mv" for name in names]
+    return names
 
 
 def summarise(rhythm: Rhythm, table: Table) -> Json:

@@ -55,7 +55,7 @@ def _measure(recording: Recording, windows: Windows) -> tuple[Floats, Floats]:
     seen = usable.any(axis=1)
     marks = np.full((len(windows), len(MARKS)), np.nan)
     if seen.any():
-        beats = wave.on_grid(_repeat_usable(medians[seen], usable[seen]), recording.fs)
+        beats = wave.on_grid(repeat_usable(medians[seen], usable[seen]), recording.fs)
         marks[seen] = wave.find_marks(beats, windows.rr[seen], load_weights())
     st = wave.st_levels(medians, marks, recording.fs)
     return marks, np.where((spreads <= MOST_SPREAD_FOR_ST) & recording.calibrated, st, np.nan)
@@ -84,7 +84,7 @@ def _read_around(recording: Recording, peaks: Integers) -> tuple[Samples, Intege
     return signal, np.where(peaks >= 0, peaks + shifts[np.r_[0, np.cumsum(apart)], None], -1)
 
 
-def _repeat_usable(medians: Samples, usable: np.ndarray) -> Samples:
+def repeat_usable(medians: Samples, usable: np.ndarray) -> Samples:
     """Put a window's usable leads, in turn, in place of its others."""
     if usable.all():
         return medians

@@ -29,8 +29,7 @@ class Windows:
         peaks: (windows, `MOST_BEATS`) the samples of the chosen beats, and then -1.
         rr: (windows,) the mean RR interval in seconds.
         paced: (windows,) whether the beats are paced ones, for want of normal ones.
-        dissociated: (windows,) whether any of them has no P wave of its own: it is in atrial
-            fibrillation, a junctional rhythm or a complete block.
+        dissociated: (windows,) whether any of them is `without_own_p`.
     """
 
     bounds: Floats
@@ -52,13 +51,12 @@ class Windows:
         rr = np.bincount(window[timed], rhythm.rr[timed], len(bounds)) / counts.clip(1)
         kept = np.flatnonzero((tier >= 0) & (rr >= SHORTEST_RR_S))
         chosen, given = chosen[kept], chosen[kept] >= 0
-        escapes = union(rhythm.spans(JUNCTIONAL), rhythm.spans(COMPLETE_BLOCK))
         return cls(
             bounds[kept],
             np.where(given, analysis.columns["sample"][rhythm.rows[chosen]], -1),
             rr[kept],
             rhythm.paced[chosen[:, 0]],
-            ((in_fibrillation(rhythm) | rhythm.beats_in(escapes))[chosen] & given).sum(axis=1) > 0,
+            (without_own_p(rhythm)[chosen] & given).sum(axis=1) > 0,
         )
 
     def __len__(self) -> int:
@@ -74,6 +72,12 @@ class Windows:
         for peaks in self.peaks.T.astype(np.uint64):
             keys = (keys ^ peaks) * np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
         return keys
+
+
+def without_own_p(rhythm: Rhythm) -> Mask:
+    """Mark the beats in atrial fibrillation, a junctional rhythm or a complete block."""
+    escapes = union(rhythm.spans(JUNCTIONAL), rhythm.spans(COMPLETE_BLOCK))
+    return in_fibrillation(rhythm) | rhythm.beats_in(escapes)
 
 
 def _tiers(rhythm: Rhythm) -> list[Mask]:
