@@ -40,7 +40,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(call install,'.[review]')
 	@touch $@
 
-EXTRAS := dask,dev,formats,papers,review,train
+EXTRAS := dask,dev,formats,papers,review,sweeps,train
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(call install,'.[$(EXTRAS)]')
 	@touch $@ $(VENV)/.installed

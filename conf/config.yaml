@@ -35,6 +35,7 @@ n_jobs: -1 # workers, or threads for a single record; -1 is one a core
 seed: 0 # seeds every random choice of the method
 report: true # false writes no HTML
 resume: true # false recomputes records that are already finished
+objective: purity # the column of a sweep's table that a search optimises, or a list of them
 
 experiment: # what is done with the records; +experiment=NAME replaces it
   _target_: experiments.batch.Batch

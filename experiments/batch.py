@@ -41,7 +41,10 @@ class Batch:
 
 def compare_jobs(jobs: Sequence[SweepJob]) -> Document:
     """Return one table with a row for each job of a sweep."""
-    table = Table("sweep", "A row a job; Se, +P (pp) and purity in percent", [*map(_job_row, jobs)])
+    rows = [_job_row(job) for job in jobs]
+    columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
+    rows = [{key: row.get(key) for key in columns} for row in rows]  # even if the first job failed
+    table = Table("sweep", "A row a job; Se, +P (pp) and purity in percent", rows)
     note = "Clusters are a mean over records, and seconds a sum. Purity rises with the clusters."
     return Document("Sweep", [Section("Jobs", [table, note])])
 

@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -19,9 +19,17 @@ FLAGS = {
     "--version": "version",
     "-c": "cfg",
     "--cfg": "cfg",
-    "--resolve": "cfg",
+    "--resolve": "resolve",
+    "-i": "info",
+    "--info": "info",
+}
+WORDS = {  # that may follow a flag; the first is the default
+    "cfg": ("job", "hydra", "all"),
+    "info": ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath"),
 }
 CONFIG_DIR = ("--config-dir", "-cd")
+PACKAGE = ("--package", "-p")
+RUN_DIR, SWEEP_DIR = "hydra.run.dir", "hydra.sweep.dir"
 SEARCH_PATH = "hydra.searchpath"
 REVIEW, REVIEW_KEYS = "review", ("port", "browser")
 
@@ -30,12 +38,14 @@ REVIEW, REVIEW_KEYS = "review", ("port", "browser")
 class Call:
     """The flags that were set, by their long names, and the KEY=VALUE overrides.
 
-    `review` is the folder of `holter review OUT`.
+    `review` is the folder of `holter review OUT`. `words` are the values of `--cfg`, `--info` and
+    `--package`, by flag.
     """
 
     flags: frozenset[str]
     overrides: tuple[str, ...]
     review: str | None = None
+    words: Mapping[str, str] = field(default_factory=dict)
 
 
 def parse(arguments: Sequence[str]) -> Call:
@@ -43,22 +53,43 @@ def parse(arguments: Sequence[str]) -> Call:
     if arguments and arguments[0] == REVIEW:
         return _parse_review(arguments[1:])
     flags, overrides, remaining = set(), [], iter(arguments)
+    words: dict[str, str] = {}
+    shown = ""  # the last flag that takes a word
     for argument in remaining:
         option, _, attached = argument.partition("=")
-        if argument in FLAGS:
+        if FLAGS.get(option) in WORDS:
+            flags.add(shown := FLAGS[option])
+            words[shown] = _word(shown, attached or WORDS[shown][0])
+        elif argument in FLAGS:
             flags.add(FLAGS[argument])
+            shown = shown or ("cfg" if argument == "--resolve" else "")
+        elif option in PACKAGE:
+            words["package"] = attached or next(remaining, "")
         elif option in CONFIG_DIR:
             overrides.append(_search_path(attached or next(remaining, "")))
         elif argument.startswith("-"):
             key = option.lstrip("-")
-            known = [flag for flag in (*FLAGS, *CONFIG_DIR) if flag.startswith("--")]
-            hint = suggestion(option, known) or f": settings are given as {key}=VALUE"
+            known = [flag for flag in (*FLAGS, *CONFIG_DIR, *PACKAGE) if flag.startswith("--")]
+            hint = "" if key in (*PATHS, *NAME_LISTS) else suggestion(option, known)
+            hint = hint or f": settings are given as {key}=VALUE"
             raise UsageError(f"unknown option {option}{hint}")
         elif "=" in argument or argument.startswith("~"):
             overrides.append(argument)
-        elif not (argument == "job" and "cfg" in flags):  # Hydra's spelling is --cfg job
+        elif shown:
+            words[shown] = _word(shown, argument)
+        else:
             raise UsageError(f"{argument} is no KEY=VALUE; did you mean input={argument}?")
-    return Call(frozenset(flags), tuple(overrides))
+    if "resolve" in flags and "info" not in flags:
+        flags.add("cfg")
+    if "package" in words and not (words["package"] and "cfg" in flags):
+        raise UsageError("--package names a part of what --cfg prints: --cfg --package method")
+    return Call(frozenset(flags), tuple(overrides), words=words)
+
+
+def _word(flag: str, word: str) -> str:
+    if word not in WORDS[flag]:
+        raise UsageError(f"--{flag} {word}: expected one of {', '.join(WORDS[flag])}")
+    return word
 
 
 def _parse_review(arguments: Sequence[str]) -> Call:
@@ -69,7 +100,7 @@ def _parse_review(arguments: Sequence[str]) -> Call:
     folders = [each.removeprefix("out=") for each in arguments if each not in keys]
     if len(folders) != 1 or not folders[0]:
         raise UsageError("give one folder of results: holter review OUT [port=N] [browser=false]")
-    return Call(frozenset(), tuple(keys), _unquoted(folders[0]))
+    return Call(frozenset(), tuple(keys), unquoted(folders[0]))
 
 
 def split(override: str) -> tuple[str, str]:
@@ -78,11 +109,16 @@ def split(override: str) -> tuple[str, str]:
     return key.lstrip("+~"), text
 
 
+def is_hydras(override: str) -> bool:
+    """Tell whether an override sets Hydra itself."""
+    return override.lstrip("+~").startswith(("hydra.", "hydra/"))
+
+
 def as_typed(key: str, text: str) -> str | list[str] | None:
     """Return the value of a key in `PATHS` or `NAME_LISTS`, with nothing read as a number."""
     if text == "null":
         return None
-    value = _names(text) if key in NAME_LISTS else _unquoted(text)
+    value = _names(text) if key in NAME_LISTS else unquoted(text)
     if not value:
         raise UsageError(f"{key}= needs a value")
     return value
@@ -92,6 +128,8 @@ def alternatives(key: str, text: str) -> list[str]:
     """Return what a sweep runs through for a key in `PATHS` or `NAME_LISTS`."""
     if key == "out" or (key in PATHS and _names_something(text)):
         return [text]
+    if listed := re.fullmatch(r"choice\((.*)\)", text):
+        text = listed[1].replace(", ", ",")
     return re.findall(r"""(?:\[[^\]]*\]|"[^"]*"|(?<![^,])'[^']*'|[^,])+""", text) or [text]
 
 
@@ -112,13 +150,13 @@ def suggestion(word: str, known: Sequence[str]) -> str:
 
 
 def _names(text: str) -> list[str]:
-    text = _unquoted(text)
+    text = unquoted(text)
     listed = text[1:-1] if text.startswith("[") and text.endswith("]") else text
     names = next(csv.reader([listed.replace("\n", ",")], skipinitialspace=True), [])
-    return [_unquoted(name.strip()) for name in names if name.strip()]
+    return [unquoted(name.strip()) for name in names if name.strip()]
 
 
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
     """Drop the quotes that a user adds from Hydra habit."""
     quoted = re.fullmatch(r"""(["'])((?:(?!\1).)*)\1""", text)
     return quoted[2] if quoted else text

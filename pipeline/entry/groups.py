@@ -8,6 +8,7 @@ from typing import Any
 from pipeline.entry.arguments import SEARCH_PATH, split
 
 CONF = Path(__file__).parents[2] / "conf"
+JOB_NAME = "holter"  # as Hydra knows the program
 Settings = dict[str, Any]
 
 

@@ -45,16 +45,6 @@ def compose(overrides: Sequence[str]) -> Settings:
     return settings | {"overrides": [*map(arguments.anchored, overrides)]}
 
 
-def alternatives(override: str) -> list[str]:
-    """Return the single overrides that a sweep makes of one override."""
-    key, text = split(override)
-    if key in (*PATHS, *NAME_LISTS):
-        return [f"{key}={value}" for value in arguments.alternatives(key, text)]
-    from pipeline.entry.composing import swept_values
-
-    return swept_values(override)
-
-
 def _composed(overrides: tuple[str, ...]) -> Settings:
     files = _shipped_files()
     if all(map(_needs_only_conf, overrides)) and not RESOLVER.search(files):

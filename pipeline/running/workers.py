@@ -7,7 +7,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
@@ -20,6 +21,8 @@ Done = Iterator[tuple[int, Any]]  # an item's place and its result or `Failure`,
 Task = Callable[[], tuple[int, Any]]
 Execute = Callable[[Iterator[Task]], Done]  # it leaves out the tasks that a dead worker had
 DIED = Failure("the worker died, probably killed for want of memory: try a lower n_jobs=")
+
+_share: ContextVar[int | None] = ContextVar("share", default=None)
 
 
 class Workers(Protocol):
@@ -42,9 +45,9 @@ class LocalWorkers:
             return
         import joblib
 
-        cores = joblib.effective_n_jobs(self.n_jobs)  # also heeds a container's quota
+        cores = _within_share(joblib.effective_n_jobs(self.n_jobs))  # heeds a container's quota
         count = min(cores, len(items))
-        start = partial(_serve, driver=os.getpid())
+        start = partial(serve, driver=os.getpid())
         with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=start):
             yield from spread(function, items, partial(_with_joblib, count), cores // count)
 
@@ -52,7 +55,21 @@ class LocalWorkers:
 def usable_cores(n_jobs: int) -> int:
     """Return the cores that `n_jobs` asks for; as in joblib, -1 is all and -2 all but one."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return n_jobs if n_jobs > 0 else max((cores or 1) + 1 + n_jobs, 1)
+    return _within_share(n_jobs if n_jobs > 0 else max((cores or 1) + 1 + n_jobs, 1))
+
+
+@contextmanager
+def sharing(cores: int | None) -> Iterator[None]:
+    """Within the block use at most this many cores, whatever `n_jobs`: other jobs have the rest."""
+    token = _share.set(cores)
+    try:
+        yield
+    finally:
+        _share.reset(token)
+
+
+def _within_share(cores: int) -> int:
+    return min(cores, _share.get() or cores)
 
 
 def attempt(
@@ -110,7 +127,7 @@ def spread(function: Callable, items: Sequence, execute: Execute, cores: int = 1
                 yield place, DIED
 
 
-def _serve(driver: int) -> None:
+def serve(driver: int) -> None:
     """Leave Ctrl-C to the driver, and end this worker if the driver is killed."""
 
     def watch() -> None:

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 import pipeline
-from pipeline.entry import command, stored
+from pipeline.entry import command, conducting, stored
 from pipeline.reading import simulate
 
 ROOT = Path(__file__).parents[2]
@@ -24,6 +24,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 EXTENDING = ROOT / "docs/developing/extending.md"
 # A call that would take minutes, or needs a cluster, is set up in full but analyses nothing.
 LONG = re.compile(r"\+experiment=|parallel=dask|data=(?!.*records=\d)|^holter -m")
+HYDRA_PLUGIN = re.compile(r"hydra/")  # only composed, so that nothing is sent to a queue
 NEEDS_A_QUEUE = "dask_jobqueue"
 
 
@@ -92,7 +93,9 @@ def run_call(line):
     arguments = [os.path.expandvars(word) for word in shlex.split(line, comments=True)[1:]]
     with pytest.MonkeyPatch.context() as patch:
         if LONG.search(line.partition("#")[0]):
-            patch.setattr(command, "_conduct", lambda *_: [])
+            patch.setattr(conducting, "conduct", lambda *_: [])
+        if HYDRA_PLUGIN.search(line):
+            arguments += ["--cfg", "all"]
         return command.run(arguments if "review" in arguments else ["n_jobs=1", *arguments])
 
 

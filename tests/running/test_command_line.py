@@ -86,7 +86,15 @@ def test_the_chapters_experiment_runs_on_real_records(holter, data, table):
         ("review absent", "no such folder"),
         ("review study port=70000", "up to 65535"),
         ("review study browser=no", "true or false"),
-        ("hydra.run.dir=x", "use out="),
+        ("hydra.run.dir=x out=y", "not both"),
+        ("hydra.run.dir=x beats=guess", "detect or reference"),
+        ("hydra.run.dri=x", "--cfg hydra lists the keys"),
+        ("-m hydra/launcher=basik", "did you mean basic?"),
+        ("-m seed=interval(0,1)", "hydra/sweeper=optuna"),
+        ("-m seed=1,2 hydra.sweep.subdir=same", "each job needs its own"),
+        ("-m seed=1,2 hydra.sweep.subdir=../up", "each job needs its own"),
+        ("--cfg hydar", "one of job, hydra, all"),
+        ("--cfg -p methd", "did you mean method?"),
         ("method=chapter method.cluster.frames=many", "expected int"),
         ("method=chapter +method.cluster.frame=2", "did you mean frames?"),
         ("method.cluster._target_=nowhere.Stage", "cannot import nowhere.Stage"),
@@ -148,6 +156,7 @@ def test_paths_work_as_typed(holter, statuses, name):
     shutil.move("study", name)
     holter(f"input={name}/a", f"out={name} out")
     holter("-m", f"input={name}/a", f"out={name} sweep", "seed=1,2", "report=false")
+    assert Path(f"{name} sweep/seed=2/.hydra/config.yaml").is_file()
     assert statuses(f"{name} out") == statuses(f"{name} sweep/seed=2") == {"a": "ok"}
 
 

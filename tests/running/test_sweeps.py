@@ -3,8 +3,9 @@ from pathlib import Path
 import pytest
 
 import pipeline
+from pipeline.entry.application import application
 from pipeline.entry.building import build_study, configure
-from pipeline.entry.sweep import plan_sweep
+from pipeline.entry.sweep import Sweep
 
 
 def test_a_sweep_ends_with_one_table_and_page(holter, table):
@@ -47,7 +48,11 @@ def test_a_failed_job_does_not_stop_the_sweep(holter, table):
     ],
 )
 def test_each_job_has_a_folder_of_its_own(overrides, names):
-    assert [job.name for job in plan_sweep(overrides.split())] == names
+    with application(overrides.split(), multirun=True) as app:
+        sweep = Sweep(app)
+        for combination in sweep.space.combinations():
+            sweep.number(sweep.space.plan(combination))
+    assert [job.name for job in sweep.planned] == names
 
 
 def test_an_experiment_varies_the_method_and_keeps_the_users_settings():
