@@ -151,11 +151,14 @@ def test_a_search_finds_the_best_job_and_resumes(holter, searching, table):
 
 
 def test_a_search_goes_on_after_a_failed_job_and_takes_several_figures(holter, searching, table):
-    grid = ("hydra/sweeper/sampler=grid", "input=absent,study/a", "objective=[purity,clusters]")
-    stored = ("hydra.sweeper.storage=sqlite:///study.db", "hydra.sweeper.study_name=own")
-    holter(*SEARCH, *grid, *stored, "hydra.sweeper.direction=[maximize,minimize]", status=1)
-    (row,) = [row for row in table("out/tables/sweep.csv") if row["failed"] == "0"]
-    (best,) = yaml.safe_load(Path("out/optimization_results.yaml").read_text())["solutions"]
+    call = (*SEARCH, "input=absent,study/a", "objective=[purity,clusters]")
+    sweeper = ("n_trials=6", "sampler.seed=0", "direction=[maximize,minimize]")
+    sweeper += ("storage=sqlite:///study.db", "study_name=own")
+    holter(*call, *(f"hydra.sweeper.{setting}" for setting in sweeper), status=1)
+    rows = table("out/tables/sweep.csv")
+    assert len(rows) == 6 and {row["failed"] for row in rows} == {"0", "1"}
+    row = next(row for row in rows if row["failed"] == "0")
+    best = yaml.safe_load(Path("out/optimization_results.yaml").read_text())["solutions"][0]
     assert best["values"] == [float(row["purity"]), float(row["clusters"])]
 
 
