@@ -11,7 +11,6 @@ from experiments.scoring import Counts, count_beats, count_record, figures, perc
 from experiments.scoring.rhythms import duration, overlap, rhythm_stretches
 from experiments.validation.calibration import Calls, calibration_section
 from experiments.validation.reviewer import Course, review_section, simulate_review
-from experiments.validation.trust import Trusted, trust_section
 from pipeline.document import Document, Section, Table
 from pipeline.reading import SPLITS, Source
 from pipeline.stages import CLASSES
@@ -27,14 +26,13 @@ NOTE = (
 
 @dataclass(frozen=True)
 class Scored:
-    """A record's counts before and after a review, seconds of AF, calls, review and trust."""
+    """A record's counts before and after a review, seconds of AF, calls and review."""
 
     program: Counts
     reviewed: Counts
     fibrillation: dict[str, float]
     calls: Calls
     course: Course
-    trusted: Trusted
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,6 @@ class LabelExperiment:
         sections = [
             Section("Against the reference", [NOTE, *tables]),
             calibration_section({k: [each.calls for each in v] for k, v in sets.items()}),
-            trust_section({k: [each.trusted for each in v] for k, v in sets.items()}),
             review_section({k: [each.course for each in v] for k, v in sets.items()}),
         ]
         return Document("Labels", sections)
@@ -97,8 +94,8 @@ def _score(study: Study, source: Source) -> tuple[str, Scored]:
         "in_flutter": overlap(found, rhythm_stretches(reference, "AFL")),
     }
     course = simulate_review(analysis, study.open(source), reference)
-    calls, trusted = Calls.of(analysis, reference), Trusted.of(analysis, reference)
-    return source.name, Scored(program, reviewed, seconds, calls, course, trusted)
+    calls = Calls.of(analysis, reference)
+    return source.name, Scored(program, reviewed, seconds, calls, course)
 
 
 def _label_row(records: str, by: str, counts: Sequence[Counts]) -> dict[str, Any]:

@@ -20,8 +20,8 @@ class Limit(NamedTuple):
     words: str
 
 
-# The first was chosen on svdb and DS1, where `+experiment=labels` shows how it parts the records.
-# These have almost no poor signal, so the others are conventions.
+# `+experiment=trust` chooses the first figure on svdb. That has almost no poor signal, so the others
+# are conventions.
 WRONG_LABELS = Limit(2.0, 5.0, "of the labels are expected to be wrong")
 UNREADABLE = Limit(5.0, 25.0, "of the recording is unreadable")
 SUSPECT = Limit(5.0, 20.0, "of the intervals hold a missed, an extra or an early beat")
@@ -29,11 +29,11 @@ DOUBTFUL = Limit(10.0, 40.0, "of the recording is doubtful")
 CHOICE_OF_LEADS = {DISAGREE: CHECK, UNCLEAR: CHECK, MIXED: POOR}  # by how a note begins
 
 
-def trust(rhythm: Rhythm, summary: Json) -> Json:
+def trust(rhythm: Rhythm, summary: Json, wrong_labels: Limit = WRONG_LABELS) -> Json:
     """Return the summary's `trust`, `trust_reason` and `expected_wrong_percent`."""
     wrong = _expected_wrong_percent(rhythm)
     shares = (
-        (WRONG_LABELS, wrong),
+        (wrong_labels, wrong),
         (UNREADABLE, summary["unreadable"]["percent"]),
         (SUSPECT, (summary.get("suspect") or {}).get("percent")),
         (DOUBTFUL, summary["doubtful"] and summary["doubtful"]["percent"]),
@@ -51,7 +51,7 @@ def trust(rhythm: Rhythm, summary: Json) -> Json:
         faults.append((CHECK, "The method does not say how sure its labels are."))
     faults += _lead_faults(rhythm.analysis.notes)
     faults.sort(key=lambda fault: -GRADES.index(fault[0]))
-    faults = faults or [(GOOD, f"{share(wrong).capitalize()} {WRONG_LABELS.words}.")]
+    faults = faults or [(GOOD, f"{share(wrong).capitalize()} {wrong_labels.words}.")]
     return {
         "trust": faults[0][0],
         "trust_reason": " ".join(reason for _, reason in faults),
