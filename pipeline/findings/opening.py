@@ -24,6 +24,7 @@ NOTABLE_PERCENT = 1.0  # fewer paced, fusion or unclassified beats than this get
 MAX_UNKNOWN_PERCENT = 5.0  # with more paced or unclassified beats, ectopy is not called absent
 LONG_QTC_MS = 470.0  # of the median
 VERY_LONG_QTC_MS = 500.0  # of the highest
+WIDE_QRS_MS = 120.0
 MAX_SYMPTOMS = 6
 MAX_SYMPTOM_CHARACTERS = 60
 
@@ -104,7 +105,9 @@ def _on_ectopy(summary: Json, part: str) -> str:
     percent = ectopy["burden_percent"]
     often = "Occasional" if percent <= OCCASIONAL_PERCENT else "Frequent"
     often = "Rare" if percent < RARE_PERCENT else often
-    size = f"{counted(ectopy['beats'], 'beat')} ({share(percent)})"
+    on_a_limit = round(percent, 1) in (RARE_PERCENT, OCCASIONAL_PERCENT)  # no "rare, 1.0%"
+    burden = f"{percent:.3g}%" if on_a_limit else share(percent)
+    size = f"{counted(ectopy['beats'], 'beat')} ({burden})"
     if part == "ventricular" and ectopy["beats"] > 1 and summary["v_shapes"]:
         size += f" of {counted(summary['v_shapes'], 'shape')}"
     forms = [counted(ectopy[f"{f}s"], f) for f in ("couplet", "run") if ectopy[f"{f}s"]]
@@ -146,14 +149,17 @@ def _on_other_beats(summary: Json) -> str:
 
 
 def _on_qtc(summary: Json) -> str:
-    qtc = (summary.get("intervals") or {}).get("qtc_ms")
+    intervals = summary.get("intervals") or {}
+    qtc, qrs = intervals.get("qtc_ms"), intervals.get("qrs_ms")
     if not qtc:
         return ""
     median, highest = qtc["median"], qtc["highest"]["value"]
+    width = qrs["median"] if qrs else 0
+    wide = f" A wide QRS of {width:.0f} ms adds to it." if width >= WIDE_QRS_MS else ""
     if median >= LONG_QTC_MS:
-        return f"The QTc is long: {median:.0f} ms, and {highest:.0f} ms at its longest."
+        return f"The QTc is long: {median:.0f} ms, and {highest:.0f} ms at its longest.{wide}"
     if highest >= VERY_LONG_QTC_MS:
-        return f"The QTc is long at times: up to {highest:.0f} ms (median {median:.0f} ms)."
+        return f"The QTc is long at times: up to {highest:.0f} ms (median {median:.0f} ms).{wide}"
     return ""
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.validation.trust import Trusted, trust_figures
 from pipeline.findings import describe, recount, summary_row
 from pipeline.findings.rhythm import Rhythm
 from pipeline.findings.summary import conclude
@@ -85,15 +84,21 @@ def test_each_symptom_has_its_rhythm_and_of_many_the_severe_are_told():
 
 
 @pytest.mark.parametrize(
-    ("median", "highest", "words"),
-    [(480, 490, "is long: 480 ms"), (440, 510, "long at times: up to 510"), (440, 490, "")],
+    ("median", "highest", "qrs", "words"),
+    [
+        (480, 490, 90, "is long: 480 ms"),
+        (440, 510, 150, "long at times: up to 510"),
+        (440, 490, 150, ""),
+    ],
 )
-def test_a_long_qtc_is_told(median, highest, words):
+def test_a_long_qtc_is_told(median, highest, qrs, words):
     analysis = recount(sinus(20), measures=False)
-    measured = {"intervals": {"qtc_ms": {"median": median, "highest": {"value": highest}}}}
+    qtc = {"median": median, "highest": {"value": highest}}
+    measured = {"intervals": {"qtc_ms": qtc, "qrs_ms": {"median": qrs}}}
     analysis = replace(analysis, summary={**analysis.summary, **measured})
     text = conclude(Rhythm.of(analysis), analysis).summary["opening"]
     assert words in text and ("QTc" in text) == bool(words)
+    assert ("A wide QRS of 150 ms" in text) == (highest == 510)
 
 
 def test_clusters_of_one_shape_count_once():
@@ -124,6 +129,5 @@ def test_trust_gives_its_reason(fields, trust, reason):
     assert row["trust"] == trust and row["trust_reason"].startswith(reason)
 
 
-def test_the_table_of_trust_pools_the_labels():
-    records = [Trusted("good", 900, 0), Trusted("good", 100, 5), Trusted("poor", 100, 5)]
-    assert list(trust_figures(records).values()) == [3, 66.67, 0.5, 5, 0.1]
+def test_a_burden_beside_a_limit_is_not_rounded_onto_it():
+    assert "Rare supraventricular ectopy: 1 beat (0.98%)" in opening(analysis_of("N" * 101 + "S"))
