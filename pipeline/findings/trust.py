@@ -20,8 +20,8 @@ class Limit(NamedTuple):
     words: str
 
 
-# `+experiment=trust` chooses the first figure on svdb. That has almost no poor signal, so the others
-# are conventions.
+# `+experiment=trust` chooses the first figure on svdb. That has almost no poor signal, so the
+# others are conventions.
 WRONG_LABELS = Limit(2.0, 5.0, "of the labels are expected to be wrong")
 UNREADABLE = Limit(5.0, 25.0, "of the recording is unreadable")
 SUSPECT = Limit(5.0, 20.0, "of the intervals hold a missed, an extra or an early beat")
