@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from tempfile import TemporaryDirectory
 
+from pipeline.running.worker_process import GC_THRESHOLD
 from pipeline.store.atomic import can_write
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-GC_THRESHOLD = 200_000  # new objects between collections: imports make many, and little garbage
 
 
 @contextmanager

@@ -20,7 +20,8 @@ from pipeline.entry.groups import Settings
 from pipeline.entry.hydra_folder import is_beyond_hydra, write_hydra_folder
 from pipeline.entry.sweep_space import Planned
 from pipeline.running.outcome import Outcome, SweepJob, explain
-from pipeline.running.workers import serve, sharing
+from pipeline.running.worker_process import serve
+from pipeline.running.workers import sharing
 from pipeline.store.batch import INDEX
 from pipeline.support import console
 from pipeline.support.errors import HolterError

@@ -16,6 +16,7 @@ from pipeline.support.stretches import (
     inside,
     lasting,
     lengths,
+    no_stretches,
     shared_seconds,
     touches,
     union,
@@ -52,6 +53,7 @@ def find_episodes(rhythm: Rhythm, waves: PWaves) -> Rows:
         found[ECTOPIC_ATRIAL] = _slow(rhythm, found["s_run"])
     for kind, stretches in named_rhythms(rhythm, waves).items():
         found[kind] = _named(rhythm, stretches)
+    found = {kind: columns for kind, columns in found.items() if len(columns["start_s"])}
     parts = [_standing(_graded(rhythm, kind, columns)) for kind, columns in found.items()]
     parts.append(_standing(_events(rhythm, parts)))
     joined = {name: np.concatenate([part[name] for part in parts]) for name in EPISODE_COLUMNS}
@@ -154,6 +156,8 @@ def _of_labels(rhythm: Rhythm, first: Integers, last: Integers, period: int) -> 
 
     One is the reviewer's if they changed any of these labels, or agreed with them all.
     """
+    if not len(first):
+        return _without_beats(no_stretches())
     counts = (last - first) // period + 1
     episode = np.repeat(np.arange(len(first)), counts)
     place = np.arange(len(episode)) - (np.cumsum(counts) - counts)[episode]
@@ -225,8 +229,8 @@ def _events(rhythm: Rhythm, episodes: list[Columns]) -> Columns:
     if not events:
         return columns
     around = moments + np.array([-EVENT_REACH_S, EVENT_REACH_S]) / analysis.clock_scale
-    findings = np.concatenate([part["finding"] for part in episodes])
-    stretches = np.concatenate([bounds(part) for part in episodes])
+    findings = np.concatenate([_texts([]), *(part["finding"] for part in episodes)])
+    stretches = np.concatenate([no_stretches(), *map(bounds, episodes)])
     words = _texts([NO_EPISODE] * len(events))
     for name in reversed(FINDINGS):  # the most severe is written last
         words[touches(around, union(stretches[findings == name]))] = FINDINGS[name].words

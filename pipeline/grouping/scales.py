@@ -81,7 +81,7 @@ def load_scales(path: Path = SHIPPED_SCALES) -> Scales:
         stored = json.loads(path.read_bytes())
         if stored["format_version"] > FORMAT_VERSION:
             raise UsageError(f"{path}: these scales need a newer version of this program")
-        values = {name: float(stored["scales"][name]) for name in asdict(Scales())}
+        values = {name: float(stored["scales"][name]) for name in vars(Scales())}
     except (OSError, ValueError, KeyError, TypeError) as error:
         cause = error.strerror if isinstance(error, OSError) else "it is damaged or holds none"
         raise UsageError(f"{path}: cannot read the scales: {cause}") from error

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from pipeline.analysis import Analysis, Diary
@@ -24,6 +24,7 @@ from pipeline.store.provenance import digest_files, versions
 from pipeline.store.text import plain
 from pipeline.support.errors import RecordError
 
+SHORT_SAMPLES = 1 << 21  # in all leads: 8 MB, or 48 minutes of two leads at 360 Hz
 Scorer = Callable[[Analysis | None, Annotations], Mapping[str, Any]]
 
 
@@ -46,7 +47,7 @@ class Analyser:
 
     def _open_signal(self, source: Source) -> Recording:
         with conventions.following(self.settings):
-            return source.open(self.settings["fs"], self.settings["leads"])
+            return _read_once(source.open(self.settings["fs"], self.settings["leads"]))
 
     def _with_diary(self, own: Recording, kept: Diary | None) -> tuple[Recording, Diary | None]:
         events = self.settings.get("events")
@@ -129,6 +130,14 @@ class Analyser:
         with timed(after, "score"):
             scores = self.score(analysis, annotations)
         return replace(analysis, scores=scores, seconds={**before, **analysis.seconds, **after})
+
+
+def _read_once(recording: Recording) -> Recording:
+    """Have a short recording keep its samples, which the stages would fetch thirty times."""
+    if recording.n_samples * len(recording.leads) > SHORT_SAMPLES:
+        return recording
+    whole = cache(recording.read)
+    return replace(recording, fetch=lambda start, stop: whole()[:, start:stop].copy())
 
 
 def _analyse(method: Method, times: Floats | None, leads: Recording) -> Analysis:

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -94,7 +94,7 @@ def _merge(out: Path, register: Register, outcomes: Sequence[Outcome]) -> list[O
             last = _read_outcome(out / name, last)
         cohort.append(last)
     register.outcomes = {
-        outcome.record: plain(asdict(replace(outcome, resumed=True))) for outcome in cohort
+        outcome.record: plain(vars(outcome) | {"resumed": True}) for outcome in cohort
     }
     return cohort
 

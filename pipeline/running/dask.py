@@ -10,7 +10,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from pipeline.running.workers import Done, Task, spread, usable_cores
+from pipeline.running.worker_process import tune_for_arrays
+from pipeline.running.workers import Batch, Done, Task, spread, usable_cores
 from pipeline.support.errors import UsageError
 from pipeline.support.extras import require
 from pipeline.support.threads import Progress
@@ -18,7 +19,15 @@ from pipeline.support.threads import Progress
 dask, distributed = require("dask", extra="dask"), require("distributed", extra="dask")
 
 TASKS_A_WORKER = 2  # the one that it works on, and its next
-LOCAL_SCHEDULER = {"distributed.scheduler.allowed-failures": 0}  # `spread` does the retrying
+LOCAL_CLUSTER = {
+    "distributed.scheduler.allowed-failures": 0,  # `spread` does the retrying
+    # These feed a dashboard, which it lacks, and each interrupts the work many times a second.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
 LEAVE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"  # to the driver
 
 
@@ -34,12 +43,12 @@ class DaskWorkers:
         with self._client(len(items)) as client:
             slots = max(sum(client.nthreads().values()), self.n_jobs)
             execute = partial(_on_cluster, client, TASKS_A_WORKER * slots)
-            yield from spread(partial(_on_one_thread, function), items, execute)
+            yield from spread(function, items, execute, slots)
 
     @contextmanager
     def _client(self, n_items: int) -> Iterator[Any]:
         with ExitStack() as stack:
-            stack.enter_context(dask.config.set(LOCAL_SCHEDULER))
+            stack.enter_context(dask.config.set(LOCAL_CLUSTER))
             scheduler = self.address or stack.enter_context(self._local_cluster(n_items))
             try:
                 client = stack.enter_context(distributed.Client(scheduler, timeout=self.timeout))
@@ -59,11 +68,12 @@ class DaskWorkers:
         )
 
 
-def _on_cluster(client: Any, in_hand: int, tasks: Iterator[Task]) -> Done:
+def _on_cluster(client: Any, in_hand: int, tasks: Iterator[Task]) -> Iterator[Batch]:
     """Keep a few tasks on the cluster, so that the driver's memory does not grow with a cohort."""
 
     def submit(count: int) -> list[Any]:
-        return [client.submit(task, pure=False) for task in islice(tasks, count)]
+        wrapped = (partial(_on_one_thread, task) for task in islice(tasks, count))
+        return [client.submit(task, pure=False) for task in wrapped]
 
     running = distributed.as_completed(submit(in_hand), loop=client.loop)
     for future in running:
@@ -72,6 +82,7 @@ def _on_cluster(client: Any, in_hand: int, tasks: Iterator[Task]) -> Done:
             yield future.result()
 
 
-def _on_one_thread(function: Callable, item: Any) -> Any:
+def _on_one_thread(task: Task) -> Batch:
+    tune_for_arrays()
     with threadpool_limits(1):
-        return function(item)
+        return task()

@@ -1,11 +1,9 @@
 """Doing one function for many items, so that an error or a dead worker fails one item alone."""
 
 import os
-import signal
-import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -14,12 +12,17 @@ from functools import partial
 from typing import Any, Protocol
 
 from pipeline.running.outcome import Failure, explain
+from pipeline.running.worker_process import serve
 from pipeline.support import threads
 from pipeline.support.errors import UsageError
 
 Done = Iterator[tuple[int, Any]]  # an item's place and its result or `Failure`, as each ends
-Task = Callable[[], tuple[int, Any]]
-Execute = Callable[[Iterator[Task]], Done]  # it leaves out the tasks that a dead worker had
+Batch = tuple[list[tuple[int, Any]], float]  # those of a task's items, and the seconds that it took
+Task = Callable[[], Batch]
+Execute = Callable[[Iterator[Task]], Iterator[Batch]]  # it leaves out those that a dead worker had
+BATCH_SECONDS = 0.5  # quick items go to a worker in batches that take about this long,
+MOST_IN_A_BATCH = 16
+BATCHES_LEFT = 4  # but so that each worker has as many more to come, and none is left idle
 DIED = Failure("the worker died, probably killed for want of memory: try a lower n_jobs=")
 
 _share: ContextVar[int | None] = ContextVar("share", default=None)
@@ -49,7 +52,7 @@ class LocalWorkers:
         count = min(cores, len(items))
         start = partial(serve, driver=os.getpid())
         with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=start):
-            yield from spread(function, items, partial(_with_joblib, count), cores // count)
+            yield from spread(function, items, partial(_with_joblib, count), count, cores // count)
 
 
 def usable_cores(n_jobs: int) -> int:
@@ -89,7 +92,7 @@ def attempt(
         return place, Failure(explain(error))
 
 
-def _with_joblib(count: int, tasks: Iterator[Task]) -> Done:
+def _with_joblib(count: int, tasks: Iterator[Task]) -> Iterator[Batch]:
     from joblib import Parallel
 
     parallel = Parallel(count, return_as="generator_unordered", batch_size=1)
@@ -97,25 +100,38 @@ def _with_joblib(count: int, tasks: Iterator[Task]) -> Done:
         yield from parallel((task, (), {}) for task in tasks)
 
 
-def spread(function: Callable, items: Sequence, execute: Execute, cores: int = 1) -> Done:
-    """Run the items on the workers that `execute` has.
+def _attempt_each(function: Callable, items: Mapping[int, Any], cores: int) -> Batch:
+    began = time.perf_counter()
+    results = [attempt(function, place, item, cores) for place, item in items.items()]
+    return results, time.perf_counter() - began
+
+
+def spread(
+    function: Callable, items: Sequence, execute: Execute, workers: int, cores: int = 1
+) -> Done:
+    """Run the items on the workers that `execute` has, each of which may use `cores`.
 
     A worker's death loses several items and does not say which was to blame. So the lost items
     run again one at a time, and only one that is lost again fails.
     """
     in_hand: set[int] = set()
+    fitting = 1  # the items that fit in a batch, to judge by the last
 
     def tasks(places: deque[int]) -> Iterator[Task]:
         while places:
-            place = places.popleft()
-            in_hand.add(place)
+            size = max(min(fitting, len(places) // (BATCHES_LEFT * workers)), 1)
+            batch = [places.popleft() for _ in range(size)]
+            in_hand.update(batch)
             # As one object, so that no backend moves an argument to a worker that may die
-            yield partial(attempt, function, place, items[place], cores)
+            yield partial(_attempt_each, function, {place: items[place] for place in batch}, cores)
 
     def results(places: deque[int]) -> Done:
-        for place, result in execute(tasks(places)):
-            in_hand.remove(place)
-            yield place, result
+        nonlocal fitting
+        for ended, seconds in execute(tasks(places)):
+            in_time = int(len(ended) * BATCH_SECONDS / max(seconds, 1e-6))
+            fitting = min(in_time, 2 * len(ended), MOST_IN_A_BATCH)
+            in_hand.difference_update(place for place, _ in ended)
+            yield from ended
 
     waiting = deque(range(len(items)))
     while waiting:
@@ -125,16 +141,3 @@ def spread(function: Callable, items: Sequence, execute: Execute, cores: int = 1
             if place in in_hand:
                 in_hand.remove(place)
                 yield place, DIED
-
-
-def serve(driver: int) -> None:
-    """Leave Ctrl-C to the driver, and end this worker if the driver is killed."""
-
-    def watch() -> None:
-        while os.getppid() == driver:
-            time.sleep(0.2)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":  # elsewhere a process keeps its first parent's number
-        threading.Thread(target=watch, daemon=True).start()

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from pipeline.store.locks import hidden_beside, locked
@@ -23,7 +23,7 @@ def can_write(folder: Path) -> bool:
 def write_file(path: Path, content: bytes) -> None:
     """Write or replace one file."""
     with _staging(path) as staging:
-        _write(staging / path.name, content)
+        _write(staging, {path.name: content})
         _replace(staging / path.name, path)
         _flush_names(path.parent)
 
@@ -35,8 +35,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
     existing one the files are replaced in the order given.
     """
     with _staging(folder) as staging:
-        for name, content in files.items():
-            _write(staging / name, content)
+        _write(staging, files)
         if folder.exists():
             if os.name == "nt":
                 _refuse_held([folder / name for name in files])
@@ -48,11 +47,17 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
         _flush_names(folder)
 
 
-def _write(path: Path, content: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+def _write(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Send all the files on their way before waiting for any, so that the disk is awaited once."""
+    with ExitStack() as stack:
+        opened = [stack.enter_context((folder / name).open("wb")) for name in files]
+        for file, content in zip(opened, files.values(), strict=True):
+            file.write(content)
+            file.flush()
+            with suppress(AttributeError, OSError):  # on Linux, this starts the writing
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        for file in opened:
+            os.fsync(file.fileno())
 
 
 def _replace(new: Path, path: Path) -> None:

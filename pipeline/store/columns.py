@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 DECIMALS = 4
 BLOCK_ROWS = 10_000  # rows at a time, so that the work stays in the cache and its memory flat
+FEW_ROWS = 100  # up to so many, a column takes as long as a cell
 Characters = NDArray[np.uint8]  # (width, rows) ASCII codes, with 0 where a cell has no character
 
 
@@ -26,11 +27,23 @@ def encode_lines(header: bytes, columns: Sequence[np.ndarray]) -> bytes:
 
 
 def _lines(columns: Sequence[np.ndarray]) -> bytes:
-    blocks = [_characters(column) for column in columns]
+    blocks = _all_at_once(columns) if len(columns[0]) <= FEW_ROWS else [*map(_characters, columns)]
     comma = np.full((1, len(columns[0])), ord(","), np.uint8)
     lines = np.vstack([part for block in blocks for part in (block, comma)])
     lines[-1] = ord("\n")
     return lines.T.tobytes().translate(None, b"\0")
+
+
+def _all_at_once(columns: Sequence[np.ndarray]) -> list[Characters]:
+    """Return the characters of each column, with one pass for all the columns of a type."""
+    blocks: dict[int, Characters] = {}
+    for dtype in {column.dtype for column in columns}:
+        alike = {place: column for place, column in enumerate(columns) if column.dtype == dtype}
+        joined = _characters(np.concatenate(list(alike.values())))
+        blocks |= zip(
+            alike, joined.reshape(len(joined), len(alike), -1).swapaxes(0, 1), strict=True
+        )
+    return [blocks[place] for place in range(len(columns))]
 
 
 def narrowed(column: np.ndarray) -> np.ndarray:

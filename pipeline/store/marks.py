@@ -54,7 +54,10 @@ def rhythm_changes(analysis: Analysis) -> tuple[Integers, list[str]]:
         return np.empty(0, int), []
     episodes, states = Rows.of(analysis.episode_rows), {}
     unreadable = _samples(analysis, analysis.unreadable)
+    present = set(episodes.columns["finding"].tolist())
     for name, findings in RHYTHMS.items():
+        if present.isdisjoint(findings):
+            continue
         chosen = episodes[np.isin(episodes.columns["finding"], findings)]
         stretches = _samples(analysis, bounds(chosen.columns))
         if name not in WITHOUT_BEATS:

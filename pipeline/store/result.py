@@ -1,6 +1,5 @@
 """One record's folder: saving an `Analysis` and reading it back."""
 
-import io
 import json
 from collections.abc import Mapping
 from contextlib import suppress
@@ -17,6 +16,7 @@ from pipeline.analysis import EXPORTS, HOURLY, PERIODS, Analysis, Diary, Period,
 from pipeline.compatibility.results import decode_columns, from_format_1, from_format_2
 from pipeline.findings import measurements
 from pipeline.store.annotation_file import encode_annotations
+from pipeline.store.archive import encode_archive
 from pipeline.store.atomic import write_folder
 from pipeline.store.columns import encode_columns, narrowed, widened
 from pipeline.store.exports import encode_exports, export_files
@@ -79,9 +79,7 @@ def _encode_arrays(analysis: Analysis, tables: Mapping[str, Mapping[str, np.ndar
         arrays |= {f"tables/{table}/{name}": values for name, values in to_arrays(columns).items()}
     if objects := [name for name, values in arrays.items() if np.asarray(values).dtype.hasobject]:
         raise RecordError(f"{objects[0]} holds Python objects, and only plain arrays can be saved")
-    archive = io.BytesIO()
-    np.savez(archive, **arrays)
-    return archive.getvalue()
+    return encode_archive(arrays)
 
 
 def save(analysis: Analysis, folder: Path, files: Mapping[str, bytes], fingerprint: str) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 Rows = Sequence[Mapping[str, Any]]
+ALREADY_PLAIN = {str, int, bool, type(None)}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run such a cell
 NUMERIC_TEXT = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?( ± [\d.]+)?%?|-")
 LATEX_SIGNS = str.maketrans(
@@ -27,7 +28,9 @@ LATEX_SIGNS = str.maketrans(
 
 def plain(value: Any) -> Any:
     """Return a value as strict JSON holds it: lists for arrays, None for NaN, text for times."""
-    if isinstance(value, np.ndarray | np.generic):
+    if type(value) in ALREADY_PLAIN:
+        return value
+    if type(value) is not float and isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None

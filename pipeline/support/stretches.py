@@ -37,12 +37,15 @@ def union(*parts: Floats, bridge: float = 0.0) -> Floats:
     starts, ends = stretches[np.argsort(stretches[:, 0], kind="stable")].T
     ends = np.maximum.accumulate(ends)
     apart = starts[1:] > ends[:-1] + bridge
-    return np.column_stack([starts[np.r_[True, apart]], ends[np.r_[apart, True]]])
+    bounds = np.concatenate([[True], apart, [True]])
+    return np.column_stack([starts[bounds[:-1]], ends[bounds[1:]]])
 
 
 def without(stretches: Floats, holes: Floats) -> Floats:
     """Return the pieces of `stretches` that lie outside `holes`. Stretches that meet stay two."""
-    free = np.r_[-np.inf, holes.ravel(), np.inf].reshape(-1, 2)
+    if not len(stretches) or not len(holes):
+        return stretches[lengths(stretches) > 0].astype(float)
+    free = _between(holes)
     first = np.searchsorted(free[:, 1], stretches[:, 0], side="right")
     count = (np.searchsorted(free[:, 0], stretches[:, 1]) - first).clip(0)
     whole = np.repeat(np.arange(len(stretches)), count)
@@ -54,7 +57,11 @@ def without(stretches: Floats, holes: Floats) -> Floats:
 
 def common(stretches: Floats, others: Floats) -> Floats:
     """Return the pieces of `stretches` that lie within `others`."""
-    return without(stretches, np.r_[-np.inf, others.ravel(), np.inf].reshape(-1, 2))
+    return without(stretches, _between(others))
+
+
+def _between(stretches: Floats) -> Floats:
+    return np.concatenate([[-np.inf], stretches.ravel(), [np.inf]]).reshape(-1, 2)
 
 
 def widened(stretches: Floats, margin: float) -> Floats:

@@ -71,7 +71,7 @@ def _slow_powers(
     nn: NormalIntervals, periods: Periods, clock_scale: float
 ) -> dict[str, np.ndarray]:
     """Return ULF and VLF: each band's variance over the moments that have NN intervals."""
-    if not len(nn):
+    if clock_scale * nn.ms.sum() / 1000 < LEAST_S["vlf"]:
         return {name: np.full(len(periods), np.nan) for name in ("ulf_ms2", "vlf_ms2")}
     limits = clock_scale * np.array(BANDS_HZ["vlf"])
     times, ulf, vlf = slow_bands(nn.times, nn.ms, SLOW_STEP_S / clock_scale, limits)

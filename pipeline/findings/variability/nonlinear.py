@@ -31,6 +31,8 @@ def nonlinear(nn: NormalIntervals, periods: Periods) -> dict[str, np.ndarray]:
 
 def _exponent(nn: NormalIntervals, periods: Periods, sizes: tuple[int, ...]) -> Floats:
     """Return the slope of log fluctuation over log box size, for each period."""
+    if len(nn) < LEAST_BOXES * max(sizes):
+        return np.full(len(periods), np.nan)
     after_gaps = np.flatnonzero(nn.gaps_ms > LONGEST_GAP_MS)
     variances = np.empty((len(sizes), len(periods)))
     for row, size in enumerate(sizes):

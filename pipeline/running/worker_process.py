@@ -1,0 +1,46 @@
+"""Setting up a worker's process. This imports little, so that it can come before all else."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from functools import cache
+
+GC_THRESHOLD = 200_000  # new objects between collections: imports make many, and little garbage
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # see mallopt(3)
+REUSED_BYTES = 32 << 20  # the most to which glibc raises the second by itself
+
+
+def serve(driver: int) -> None:
+    """Leave Ctrl-C to the driver, and end this worker if the driver is killed."""
+
+    def watch() -> None:
+        while os.getppid() == driver:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere a process keeps its first parent's number
+        threading.Thread(target=watch, daemon=True).start()
+    tune_for_arrays()
+
+
+@cache
+def tune_for_arrays() -> None:
+    """Reuse the memory of freed arrays, and seldom look for garbage.
+
+    Dask's nanny has glibc give back every array of over 128 kB, so each is faulted in anew.
+    """
+    import atexit
+    import ctypes
+
+    gc.set_threshold(GC_THRESHOLD)
+    atexit.register(gc.freeze)  # spares the interpreter a last, slow collection
+    if sys.platform == "linux":
+        with suppress(AttributeError, OSError):  # another C library
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(M_MMAP_THRESHOLD, REUSED_BYTES)
+            mallopt(M_TRIM_THRESHOLD, 2 * REUSED_BYTES)
