@@ -20,7 +20,6 @@ from harness import ROOT, Run, data_folder, export_release, holter_of
 
 RELEASE = "32b7215"
 CORES = 2
-STAGES = "the day's stages"
 
 
 class Bench:

@@ -39,7 +39,8 @@ def holter(header: Path, *keys: str, out: str = "out") -> Run:
 
 def best(runs: Sequence[Run]) -> Run:
     fastest = min(runs, key=lambda run: run.seconds)
-    return replace(fastest, peak_mb=max(run.peak_mb for run in runs))
+    least_cpu = min(run.cpu_seconds for run in runs)
+    return replace(fastest, peak_mb=max(run.peak_mb for run in runs), cpu_seconds=least_cpu)
 
 
 def show(name: str, run: Run, ratio: str = "") -> None:

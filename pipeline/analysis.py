@@ -75,9 +75,18 @@ class Rows(Sequence[Mapping[str, Any]]):
         types = EPISODE_COLUMNS.items()
         return cls({name: np.array([row[name] for row in rows], kind) for name, kind in types})
 
+    def having(self, column: str, texts: Sequence[str]) -> np.ndarray:
+        """Mark the rows with one of these texts in a column. `np.isin` is slow for a few."""
+        marked = np.zeros(len(self), bool)
+        for text in texts if len(self) else ():
+            marked |= self.columns[column] == text
+        return marked
+
     def stretches(self, *kinds: str) -> Floats:
         """Return the time that the episodes of these kinds cover, in order and apart."""
-        chosen = np.isin(self.columns["kind"], kinds)
+        chosen = self.having("kind", kinds)
+        if not chosen.any():
+            return no_stretches()
         return union(np.column_stack([self.columns[end][chosen] for end in ("start_s", "end_s")]))
 
     def duplicates(self) -> np.ndarray:

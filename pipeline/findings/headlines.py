@@ -44,7 +44,7 @@ def finding_lines(rhythm: Rhythm, episodes: Rows, summary: Json) -> list[Json]:
     """
     lines = []
     for topic, findings in TOPICS.items():
-        rows = np.flatnonzero(np.isin(episodes.columns["finding"], findings))
+        rows = np.flatnonzero(episodes.having("finding", findings))
         if len(rows) and not (topic == "flutter" and "af" in episodes.columns["kind"]):
             row = _most_severe_of(episodes, rows)
             text = _sentence(topic, row, len(rows), summary) + _reservation(row)

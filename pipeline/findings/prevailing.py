@@ -19,9 +19,9 @@ def prevailing_rhythm(rhythm: Rhythm, episodes: Rows) -> str | None:
     """
     taken, seconds = rhythm.analysis.unreadable, {}
     for kind in RHYTHMS:
-        stretches = episodes.stretches(kind)
-        seconds[kind] = lengths(without(stretches, taken)).sum()
-        taken = union(taken, stretches)
+        if len(stretches := episodes.stretches(kind)):
+            seconds[kind] = lengths(without(stretches, taken)).sum()
+            taken = union(taken, stretches)
     seconds = {SINUS: rhythm.analysis.duration - lengths(taken).sum(), **seconds}
     longest = max(seconds, key=seconds.__getitem__)
     return longest if seconds[longest] > 0 and (rhythm.knows_p_waves or longest == "vf") else None

@@ -205,7 +205,7 @@ def _if_judged(rhythm: Rhythm, episodes: Rows, kind: str, summary: Json) -> Json
 
 def _of_episodes(rhythm: Rhythm, episodes: Rows, column: str, *names: str) -> Json:
     """Sum up the episodes that have one of `names` in a column."""
-    chosen = episodes[np.isin(episodes.columns[column], names)]
+    chosen = episodes[episodes.having(column, names)]
     stretches = bounds(chosen.columns)
     figures = _in_all(rhythm, stretches)
     if len(chosen):

@@ -40,9 +40,8 @@ def _all_at_once(columns: Sequence[np.ndarray]) -> list[Characters]:
     for dtype in {column.dtype for column in columns}:
         alike = {place: column for place, column in enumerate(columns) if column.dtype == dtype}
         joined = _characters(np.concatenate(list(alike.values())))
-        blocks |= zip(
-            alike, joined.reshape(len(joined), len(alike), -1).swapaxes(0, 1), strict=True
-        )
+        by_column = joined.reshape(len(joined), len(alike), -1).swapaxes(0, 1)
+        blocks.update(zip(alike, by_column, strict=True))
     return [blocks[place] for place in range(len(columns))]
 
 

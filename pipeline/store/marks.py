@@ -54,12 +54,11 @@ def rhythm_changes(analysis: Analysis) -> tuple[Integers, list[str]]:
         return np.empty(0, int), []
     episodes, states = Rows.of(analysis.episode_rows), {}
     unreadable = _samples(analysis, analysis.unreadable)
-    present = set(episodes.columns["finding"].tolist())
     for name, findings in RHYTHMS.items():
-        if present.isdisjoint(findings):
+        chosen = episodes.having("finding", findings)
+        if not chosen.any():
             continue
-        chosen = episodes[np.isin(episodes.columns["finding"], findings)]
-        stretches = _samples(analysis, bounds(chosen.columns))
+        stretches = _samples(analysis, bounds(episodes.columns)[chosen])
         if name not in WITHOUT_BEATS:
             stretches[:, 1] += 1  # a change precedes the beat at its sample, and the last belongs
         states[name] = _at_next_readable(stretches, unreadable)

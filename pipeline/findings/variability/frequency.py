@@ -46,6 +46,8 @@ def _segment_spectra(
     """Return the (segments, steps) power between `EDGES_HZ`, and the seconds that gave it."""
     bounds = np.searchsorted(nn.times, periods.bounds("segments"))
     powers, seconds = np.zeros((len(bounds), len(EDGES_HZ) - 1)), np.zeros(len(bounds))
+    if clock_scale * periods.seconds.max() < LEAST_S["hf"] / 2:  # a strip is far too short
+        return powers, seconds
     occupied = np.flatnonzero(bounds[:, 1] > bounds[:, 0])
     for first, stop in spans(len(occupied), SEGMENTS_AT_ONCE):
         segments = occupied[first:stop]
