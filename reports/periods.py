@@ -37,7 +37,7 @@ PLOTTED = ("hr_mean", "rmssd_ms", "sdnn_ms")
 def period_rows(analysis: Analysis) -> list[Json]:
     """Return the first rows of periods.csv; none if there are no periods."""
     table = analysis.tables.get("periods", {})
-    return list(Rows({name: values[:MOST_LISTED] for name, values in table.items()}))
+    return [dict(row) for row in Rows({name: cells[:MOST_LISTED] for name, cells in table.items()})]
 
 
 def period_columns(rows: Sequence[Json]) -> list[Column]:
