@@ -7,6 +7,9 @@ We depart from them so:
 - Steps of over a fifth (Malik et al. 1989) do not count towards the limit or the median, and the
   limit has bounds. Else frequent early beats raise it until they pass, and a steady heart has none.
 - An early beat must also be short of the median, and several may follow each other.
+- Where early beats are frequent, a beat that is a little early is likely to be one more. So a
+  second pass lowers the limit there.
+- Two short intervals that add up to one hide no extra beat if a pause follows: they are a couplet.
 - A long interval stays unless a beat fits into it, as a sinus pause does with labels.
 - Nothing is corrected. The intervals are left out.
 """
@@ -28,6 +31,8 @@ DEVIATIONS = 6.0  # the paper has 5.2
 LIMIT_SHARES = (0.08, 0.25)  # of the median interval
 SHORT_BY = 0.7  # of the limit
 FAR_SHORT = 0.75  # of the median; such an interval needs no step before or after it
+FREQUENT, FREQUENT_OF = 0.03, 301  # the share of early beats, among this many
+LOWERED_TO = 0.65  # of the limit, where they are frequent
 LONGEST_RUN = 8
 LEAST_MISSED = 1.75  # times the median
 SPREAD_EVERY = 8  # intervals; the spread changes slowly, and is interpolated between
@@ -52,10 +57,15 @@ def find_suspects(rr: Floats) -> Suspects:
     (median,) = _running(rr, calm, MEDIAN_OF, [0.5], every=1)
     low, high = _running(abs(step), calm & np.roll(calm, 1), SPREAD_OF, [0.25, 0.75], SPREAD_EVERY)
     limit = np.clip(DEVIATIONS * (high - low) / 2, *np.outer(LIMIT_SHARES, median))
+    frequent = _running_share(_judge(rr, median, limit).early, FREQUENT_OF) > FREQUENT
+    return _judge(rr, median, np.where(frequent, LOWERED_TO * limit, limit))
 
+
+def _judge(rr: Floats, median: Floats, limit: Floats) -> Suspects:
     short = _short_runs(rr, median, limit) | ((rr < FAR_SHORT * median) & (rr < median - limit))
     halves = (rr < median - limit / 2) | (_moved(rr, -1) < median - limit / 2)
     extra = halves & (abs(rr + _moved(rr, -1) - median) < limit) & (short | np.roll(short, -1))
+    extra &= ~(_moved(rr, -2) > median + limit)
     extra &= ~np.roll(extra, 1)
     early = short & ~extra & ~np.roll(extra, 1)
     missed = (rr > np.maximum(2 * (median - limit), LEAST_MISSED * median)) & ~np.roll(early, 1)
@@ -88,8 +98,14 @@ def _running(values: Floats, usable: Mask, size: int, shares: list[float], every
     return np.array([np.interp(np.arange(len(values)), rows[::every], q) for q in quantiles.T])
 
 
+def _running_share(marked: Mask, size: int) -> Floats:
+    """Return the marked share of the `size` entries around each, mirrored at the ends."""
+    counts = np.r_[0, np.cumsum(np.pad(marked, size // 2, "reflect"))]
+    return (counts[size:] - counts[:-size]) / size
+
+
 def _moved(values: Floats, places: int) -> Floats:
-    """Return for each entry the value one place before it (1) or after it (-1), or NaN."""
+    """Return for each entry the value `places` before it, or after it if negative; else NaN."""
     moved = np.roll(values, places)
-    moved[0 if places > 0 else -1] = np.nan
+    moved[slice(places) if places > 0 else slice(places, None)] = np.nan
     return moved

@@ -1,11 +1,13 @@
 """Missed, extra and early beats from the intervals alone."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import analyze
+from pipeline.entry.command import run
 from pipeline.findings import recount
 from pipeline.findings.suspect_beats import find_suspects
 from tests.findings.made_up import corrected
@@ -45,6 +47,27 @@ def test_bigeminy_does_not_hide_in_its_own_spread():
     times[200:400:2] -= 0.3
     early = find_suspects(np.diff(times, prepend=np.nan)).early
     assert np.flatnonzero(early).tolist() == list(range(200, 400, 2))
+
+
+def test_a_couplet_that_fills_one_interval_is_no_extra_beat():
+    found = find_suspects(np.r_[np.nan, [0.9] * 50, 0.46, 0.45, 1.4, [0.9] * 50])
+    assert np.flatnonzero(found.early).tolist() == [51, 52] and not found.extra.any()
+
+
+@pytest.mark.parametrize("frequent", [False, True])
+def test_a_slightly_early_beat_counts_among_many_early_ones(frequent):
+    times = sinus(0)
+    times[5::10] -= 0.3 * frequent
+    times[300] -= 0.055
+    assert find_suspects(np.diff(times, prepend=np.nan)).early[300] == frequent
+
+
+def test_the_experiment_hides_the_labels(data, tmp_path):
+    keys = [f"input={data('mitdb')}", "records=[119,201]", "experiment.neurokit2=false"]
+    assert not run(["+experiment=intervals_alone", *keys, "n_jobs=1", f"out={tmp_path}"])
+    (row,) = pd.read_csv(tmp_path / "tables/intervals_alone_by_record.csv").itertuples()
+    assert row.ours_ms == pytest.approx(row.labelled_ms, rel=0.05)
+    assert row.record == 119 and row.uncorrected_ms > 10 * row.labelled_ms
 
 
 def test_a_reviewer_overrules_the_intervals():
