@@ -13,8 +13,14 @@ from pipeline.reading import recognition
 from pipeline.reading.channels import is_file
 from pipeline.reading.recognition import main_file, record_name, suffix_of
 from pipeline.reading.record_selection import Records, record_names
-from pipeline.reading.recording_files import is_visible, recordings_among, say_skipped, spread_out
-from pipeline.reading.source import Source
+from pipeline.reading.recording_files import (
+    is_visible,
+    lost_among_signals,
+    recordings_among,
+    say_skipped,
+    spread_out,
+)
+from pipeline.reading.source import LostSignal, Source
 from pipeline.support import output_names
 from pipeline.support.errors import UsageError
 
@@ -32,7 +38,11 @@ def find_sources(input: str | Path, records: Records = None) -> list[Source]:
     files = _find_files(path)
     if not files:
         raise UsageError(f"{input} holds no recordings")
-    sources = [Source(name, file) for name, file in zip(_distinct_names(files), files, strict=True)]
+    lost = lost_among_signals(files)
+    sources = [
+        (LostSignal if file in lost else Source)(name, file)
+        for name, file in zip(_distinct_names(files), files, strict=True)
+    ]
     return sources if records is None else _narrow(sources, files, records)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from pipeline.reading import recognition
 from pipeline.reading.beats.files import holds_beats
 from pipeline.reading.channels import first_bytes, is_file
+from pipeline.reading.formats.wfdb_header import read_header
 from pipeline.reading.formats.xml_tree import root_name
 from pipeline.reading.lead_choice import listed
 from pipeline.reading.packing import unpacking
@@ -43,6 +44,22 @@ def recordings_among(files: list[Path]) -> list[Path]:
     kept, skipped = _sort_out(files)
     say_skipped(skipped, "as no recording")
     return [one for file in kept for one in spread_out(file)]
+
+
+def lost_among_signals(files: list[Path]) -> set[Path]:
+    """Return the annotated WFDB records that lack their signal file, if another file has one."""
+    headers = (f for f in files if suffix_of(f) == ".hea" and not is_file(f.with_suffix(".dat")))
+    lost = {header for header in headers if holds_beats(header) is None}
+    others = (file for file in files if file not in lost and not _is_stub(file))
+    return lost if lost and any(map(_has_signal, others)) else set()
+
+
+def _has_signal(file: Path) -> bool:
+    if suffix_of(file) != ".hea" or not is_file(file):
+        return _holds_beats(file) is False
+    with suppress(RecordError, OSError):
+        return read_header(file).has_samples
+    return False
 
 
 def say_skipped(paths: Sequence[Path], why: str) -> None:

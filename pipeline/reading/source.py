@@ -101,6 +101,13 @@ class Source:
         return identity.checksum(files)
 
 
+class LostSignal(Source):
+    """A WFDB record that lacks its signal file, in a batch of signals.
+
+    It fails, as its reference labels would else pass for a result among the others.
+    """
+
+
 def open_recording(path: str | Path, fs: float | None = None, leads: Leads = None) -> Recording:
     """Open one file, or a record named with or without its extension. See `Source.open`."""
     file = main_file(typed_path(path))

@@ -58,7 +58,8 @@ def open_either(
     path = source.path
     beats = source.beats if isinstance(source, BeatsInMemory) else None
     slow = path and (archive_of(path) or suffix_of(path) in (*ARCHIVES, *WORKBOOK_SUFFIXES))
-    if path and type(source) is Source and (asked.numbers or not slow):
+    may_be_beats = type(source) is Source  # not `LostSignal`, nor a user's own kind
+    if path and may_be_beats and (asked.numbers or not slow):
         beats = _read(path, asked)
     try:
         return (beats.recording(source.name), beats) if beats else (open_signal(), None)

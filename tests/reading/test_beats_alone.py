@@ -14,6 +14,7 @@ from pipeline import RecordError, UsageError, analyze
 from pipeline.findings import summary_row
 from pipeline.reading import find_sources, read_annotations, simulate
 from pipeline.reading.beats.numbers import could_be_samples
+from pipeline.reading.source import LostSignal, Source
 
 RR = (900 + 90 * np.sin(np.arange(300) / 1.3) + 60 * np.sin(np.arange(300) / 7)).round()
 ENDS = np.cumsum(RR)
@@ -210,6 +211,15 @@ def test_a_day_whose_signal_file_is_missing(data):
     assert analysis.summary["pauses"]["count"] == (np.diff(marks.times) >= 2).sum()
     assert analysis.summary["unreadable"]["longest"]["duration_s"] == pytest.approx(unmarked, 1e-3)
     assert analysis.summary["fibrillation"]["seconds"] == pytest.approx(af, abs=unmarked + 10)
+
+
+def test_a_lost_signal_file_fails_only_beside_signals(data, tmp_path):
+    for name in ("100.hea", "100.atr", "101.hea", "101.atr", "102.hea"):
+        shutil.copy(data("mitdb") / name, tmp_path)
+    assert {type(source) for source in find_sources(tmp_path)} == {Source}
+    shutil.copy(data("mitdb") / "101.dat", tmp_path)
+    assert [type(source) for source in find_sources(tmp_path)] == [LostSignal, Source, Source]
+    assert not analyze(tmp_path / "100", measure=False).has_signal
 
 
 def test_a_detectors_marks_are_no_labels_and_belong_to_the_checksum(tmp_path):
