@@ -18,7 +18,7 @@ experiment:
     qtdb: null # wave marks
     ltafdb: null # real days of rhythm, which are replayed with other patients' beats
   # Kept from the rhythm network, so that the labeller learns how far to trust it on a new patient
-  unheard: ["108", "112", "116", "118", "119", "208", "810", "812", "841", "843", "845", "847"] # of mitdb and svdb
+  unheard: ["108", "112", "116", "118", "119", "215", "810", "812", "841", "843", "845", "847"] # of mitdb and svdb
   pieces: 60 # scales the made-up noises, and the recordings that the detector and labeller learn from
   designs: [single] # to cross-validate: ensemble, single, single_real_rhythms, boosting
   folds: 3 # of whole records

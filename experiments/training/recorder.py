@@ -7,7 +7,14 @@ from scipy.signal import lfilter
 
 from experiments.training.lesson import Lesson
 from experiments.training.simulator.no_heart import between
-from experiments.training.simulator.noise import ALONE, BACKGROUND, ON_A_HEART, NoiseBank, bursts
+from experiments.training.simulator.noise import (
+    ALONE,
+    BACKGROUND,
+    IN_A_RUN,
+    ON_A_HEART,
+    NoiseBank,
+    bursts,
+)
 from experiments.training.truth import (
     ANY_RHYTHM,
     IS_NO_ECG,
@@ -20,7 +27,7 @@ from experiments.training.truth import (
 )
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.recording import Samples
-from pipeline.rhythm.classes import P_VISIBLE, SINUS
+from pipeline.rhythm.classes import AF, FLUTTER, P_VISIBLE, SINUS
 from pipeline.rhythm.network import CELL_RATE
 from pipeline.stages import Floats
 
@@ -28,8 +35,10 @@ CELL = round(RATE / CELL_RATE)
 NO_HEART = "no_heart"
 # Sizes of noise, in usual peaks
 BACKGROUND_SIZES, FAINT_SIZES = (0.008, 0.09), (0.002, 0.04)
-LASTING_SIZES, BURST_SIZES = (0.06, 2.2), (0.25, 8.0)
-LASTING_SHARE, BURST_SHARE, TAKEN_OFF_SHARE = 0.2, 0.22, 0.06
+LASTING_SIZES, BURST_SIZES = (0.07, 2.5), (0.25, 8.0)
+LASTING_SHARE, BURST_SHARE, TAKEN_OFF_SHARE = 0.22, 0.22, 0.06
+# A sinus rhythm with shorter intervals than this is, in this share, that of someone who runs.
+RUNNING_RR, RUNNING_SHARE, RUNNING_SIZES = 0.52, 0.45, (0.08, 1.2)
 # The slope of noise over that of the beats, in the clearest lead:
 MAY_HIDE, HIDES = 0.2, 0.6  # beyond these a rhythm may be called noise, and must be
 MAY_HIDE_SILENCE, HIDES_SILENCE = 0.05, 0.16  # the same for the proof that no beat is there
@@ -54,7 +63,9 @@ def record(lesson: Lesson, bank: NoiseBank, rng: np.random.Generator, noiseless:
     steepest = abs(np.diff(signal)).max(axis=1, keepdims=True).clip(0.15, 1)
     sizes = BACKGROUND_SIZES if noiseless else FAINT_SIZES
     noise = bank.draw(BACKGROUND, leads, n, rng) * _sizes(sizes, leads, rng)
-    if (kind := rng.random()) < LASTING_SHARE:
+    if noiseless and _is_exercise(truth) and rng.random() < RUNNING_SHARE:
+        noise += bank.draw(IN_A_RUN, leads, n, rng) * _sizes(RUNNING_SIZES, leads, rng)
+    elif (kind := rng.random()) < LASTING_SHARE:
         noise += bank.draw(ON_A_HEART, leads, n, rng) * _sizes(LASTING_SIZES, leads, rng)
     elif kind < LASTING_SHARE + BURST_SHARE:
         loud = bank.draw(ON_A_HEART, leads, n, rng) * _sizes(BURST_SIZES, leads, rng)
@@ -89,6 +100,11 @@ def without_a_heart(
     truth.without_heart(slice(None), IS_NO_ECG)
     truth.signs[:, P_VISIBLE] = 0
     return Lesson(NO_HEART, NO_HEART, signal.astype(np.float32), truth)
+
+
+def _is_exercise(truth: Truth) -> bool:
+    fast = len(truth.times) > len(truth.states) / CELL_RATE / RUNNING_RR
+    return fast and bool((truth.rhythms == bits(SINUS)).all())
 
 
 def _amplified(signal: Samples, rng: np.random.Generator) -> Samples:
@@ -150,8 +166,9 @@ def _hide(truth: Truth, noisiness: Floats) -> None:
 
 
 def _hide_p_waves(truth: Truth, clarity: Floats) -> None:
-    """Say where P waves can be seen, and ask for no mark on one that cannot."""
+    """Say where atrial waves can be seen, and ask for no mark and no flutter where they cannot."""
     unsaid = (truth.signs[:, P_VISIBLE] == UNKNOWN) & truth.p_counted
     truth.signs[unsaid & (clarity > SEEN), P_VISIBLE] = 1
     truth.signs[unsaid & (clarity < UNSEEN), P_VISIBLE] = 0
+    truth.rhythms[(truth.rhythms == bits(FLUTTER)) & (clarity < UNSEEN)] |= bits(SINUS, AF)
     truth.p_times = truth.p_times[clarity[truth.cells(truth.p_times)] > UNSEEN]

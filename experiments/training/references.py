@@ -208,7 +208,7 @@ def hand_held(source: Source, signal: Samples) -> Truth:
         "N": (IS_BENIGN, bits(SINUS), bits(N)),
         "A": (IS_BENIGN, bits(AF, FLUTTER), bits(N, V)),
         "O": (IS_BENIGN | IS_SILENT, ANY_RHYTHM - bits(AF), ANY_KIND),
-        "~": (IS_BENIGN | IS_NO_ECG, NO_BLOCK - bits(V_RHYTHM), bits(N, S)),
+        "~": (IS_BENIGN | IS_NO_ECG, bits(SINUS), bits(N, S)),
     }[label]
     truth = Truth.blank(signal.shape[1] / RATE, states, rhythms)
     truth.kinds[:] = kinds

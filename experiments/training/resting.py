@@ -66,6 +66,7 @@ EDGE_S = 0.2  # a beat this near to an end may have been missed
 QRS = slice(MIDDLE - 12, MIDDLE + 13)
 ALIKE, UNLIKE = 0.92, 0.75  # correlations with the commonest complex
 EARLY = (0.84, 0.9)  # of the usual interval: a beat is early below the first, not above the second
+UNSTATED = 0.7  # a beat this early may be an S beat that the report leaves out
 
 
 @dataclass(frozen=True)
@@ -207,8 +208,8 @@ def _kinds(signal: Samples, times: Floats, said: Statements) -> Integers:
     if said.ectopy == bits(S):
         kinds[~alike & early] = bits(S)
     if not said.rhythms & bits(AF, FLUTTER) or said.rhythms & bits(SINUS):
-        sudden = rr < EARLY[0] * np.r_[np.nan, rr[:-1]]
-        kinds[alike & (~timely if said.ectopy else early & sudden)] = bits(N, S)
+        unstated = (earliness < UNSTATED) & (rr < UNSTATED * np.r_[np.nan, rr[:-1]])
+        kinds[alike & (~timely if said.ectopy & bits(S) else unstated)] = bits(N, S)
         if said.ectopy & bits(S):
             kinds[alike & early] = bits(S)
     kinds[(times < EDGE_S) | (times > signal.shape[1] / RATE - EDGE_S)] |= bits(N)

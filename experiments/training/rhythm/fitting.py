@@ -25,7 +25,7 @@ class Group(NamedTuple):
 
 
 ONE_LEAD = {
-    **{"simulated": 0.58, "no_heart": 0.065, "cinc2017": 0.15, "cudb": 0.075, "vfdb": 0.025},
+    **{"simulated": 0.58, "no_heart": 0.075, "cinc2017": 0.15, "cudb": 0.075, "vfdb": 0.025},
     **{"mitdb": 0.04, "svdb": 0.05, "afpdb": 0.025, "nsrdb": 0.015, "cinc2015": 0.02},
     "wearable": 0.005,
 }

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from experiments.training.lesson import Lesson, draw_blend
 from experiments.training.recorder import NO_HEART, record, without_a_heart
@@ -33,6 +34,7 @@ PACE_POWERS = {"ptbxl": 0.3, "ludb": 0.3, "cudb": 2, "vfdb": 1.7}
 AT_ALARM = 0.65  # the share of a bedside record's pieces that hold its alarm
 PLACE_SPREAD = 0.55  # in cells: a wave's place is taught as a bell this wide
 NEAR = np.arange(-WAVE_CELLS, WAVE_CELLS + 1)
+BESIDE_VF_S = 60.0
 OWN_CELLS = 3  # a beat's kind is asked of the frames whose middle is this near to it
 
 
@@ -156,6 +158,8 @@ def _interest(lesson: Lesson) -> Floats:
     cells += np.where(truth.rhythms & bits(AF), 2.0, 10.0) * (truth.rhythms & bits(SINUS) == 0)
     cells += 4.0 * (truth.states & (IS_ORDINARY | IS_NOISE) == 0)
     cells += 20.0 * (truth.states == IS_SILENT) + 2.0 * (truth.signs > 0).any(axis=1)
+    if (vf := truth.states == IS_VF).any():  # what follows VF is most easily taken for it
+        cells += 5.0 * (maximum_filter1d(vf, round(2 * BESIDE_VF_S * CELL_RATE)) & ~vf)
     cells *= np.where((truth.states == ANY_STATE) & (truth.kinds == ANY_KIND), 0.05, 1)
     interest = np.add.reduceat(cells, np.arange(0, len(cells), round(CELL_RATE)))
     if truth.somewhere and np.isfinite(truth.somewhere.end):  # true alarms are the rarer ones

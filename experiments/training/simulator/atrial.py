@@ -15,6 +15,10 @@ from experiments.training.truth import bits
 from pipeline.rhythm.classes import AF, ECTOPIC, FLUTTER, JUNCTIONAL, V_RHYTHM, N, S, V
 
 LEAST_BEATS = 3
+FLUTTER_RATIOS: dict[tuple[int, ...], float] = {  # the atrial waves to a beat, drawn for each beat
+    **{(2,): 0.24, (3,): 0.05, (4,): 0.13, (2, 2, 2, 2, 2, 2, 2, 3): 0.12},
+    **{(2, 2, 2, 3, 4): 0.12, (2, 4): 0.1, (2, 3, 4): 0.12, (3, 4, 4, 5, 6): 0.12},
+}
 
 
 def ectopic_atrial(line: Timeline, habits: Habits, end: float) -> None:
@@ -31,10 +35,29 @@ def atrial_tachycardia(line: Timeline, habits: Habits, end: float) -> None:
     _focus(line, habits, end, line.chance.between(min(0.3, slowest), slowest), True)
 
 
+def sick_sinus(line: Timeline, habits: Habits, end: float) -> None:
+    """Runs from a focus outnumber the beats of a slow sinus node, which only end their pauses."""
+    chance, node = line.chance, line.node
+    node.rr = node.target = max(node.rr, chance.between(1.05, 2))
+    rr, focus = chance.uniform(0.5, min(0.95, 0.75 * node.rr)), chance.choice(ECTOPIC_P)
+    usual, jitter = chance.between(1.5, 9), chance.between(0.01, 0.08)
+    while True:
+        for _ in range(chance.weighted({1: 0.7, 2: 0.2, 4: 0.1})):
+            line.sinus_beat()
+        if line.last > end:
+            return
+        count = max(round(usual * chance.factor(0.6)), 1)
+        for _ in range(count):
+            early_p_wave(line, habits, rr * chance.factor(jitter), focus)
+        if count >= LEAST_BEATS:
+            line.name(line.beats[-count].time, ECTOPIC)
+        node.due += chance.happens(0.25) * chance.between(0.2, 2.5)
+
+
 def reentry(line: Timeline, habits: Habits, end: float) -> None:
     """A circuit through the AV node: very regular, with the P wave in or just after the complex."""
     chance, start = line.chance, len(line.beats)
-    rr = min(chance.between(0.27, 0.46), 0.8 * line.node.rr)
+    rr = min(chance.between(0.27, 0.5), 0.8 * line.node.rr)
     width = 1.0
     if chance.happens(0.2):  # such rates are those of infants and small animals
         rr, width = chance.uniform(0.19, 0.26), chance.between(0.3, 1)
@@ -57,9 +80,10 @@ def junctional(line: Timeline, habits: Habits, end: float) -> None:
     atria = chance.weighted({"silent": 0.42, "after": 0.26, "before": 0.1, "apart": 0.22})
     offset = chance.uniform(0.07, 0.2) if atria == "after" else -chance.uniform(0.06, 0.09)
     share = max(line.conduction, chance.weighted({0.0: 0.6, 0.08: 0.25, 0.2: 0.15}))
-    jitter, drift = chance.between(0.003, 0.025), chance.uniform(-0.09, -0.04)
-    echoing = chance.weighted({0.0: 0.85, 0.5: 0.15}) * (rr > 1.1)
-    line.beat(line.last + rr * (1 if chance.happens(0.7) else chance.uniform(1, 1.6)), share=share)
+    jitter, drift = chance.between(0.003, 0.04), chance.uniform(-0.09, -0.04)
+    echoing = chance.weighted({0.0: 0.6, 0.4: 0.25, 0.9: 0.15}) * (rr > 1.1)
+    waiting = 1 if chance.happens(0.65) else chance.between(1, 2.8)  # then it warms up
+    line.beat(line.last + rr * waiting, share=share)
     while True:
         if atria == "apart":
             drift = min(max(drift + chance.gauss(0.012, 0.02), -0.08), 0.2)
@@ -68,12 +92,14 @@ def junctional(line: Timeline, habits: Habits, end: float) -> None:
             line.p_waves.append((line.last + offset, RETROGRADE_P))
         if line.last + rr > end and len(line.beats) >= start + LEAST_BEATS:
             break
-        if chance.happens(habits.ventricular / 2):
-            line.beat(line.last + chance.uniform(0.42, 0.56), bits(V), V_FOCUS)
+        if chance.happens(habits.ventricular):
+            line.beat(line.last + chance.uniform(0.42, max(0.7 * rr, 0.56)), bits(V), V_FOCUS)
         elif atria == "silent" and chance.happens(echoing):  # a late P wave captures a beat
-            line.p_waves.append((line.last + chance.uniform(0.25, 0.5), SINUS_P))
+            shape = chance.choice([SINUS_P, RETROGRADE_P])
+            line.p_waves.append((line.last + chance.uniform(0.25, 0.4 * rr), shape))
             line.beat(line.p_waves[-1][0] + 1.2 * line.lag, bits(N, S))
-        line.beat(line.last + rr * chance.factor(jitter), share=share)
+        waiting **= 0.45
+        line.beat(line.last + rr * waiting * chance.factor(jitter), share=share)
     line.name(line.beats[start].time, JUNCTIONAL)
     node.due = line.last + max(chance.uniform(0.7, 1) * rr, 0.5) - line.lag
 
@@ -104,23 +130,25 @@ def fibrillation(line: Timeline, habits: Habits, end: float) -> None:
 
 
 def flutter(line: Timeline, habits: Habits, end: float) -> None:
-    """Atrial waves at 200 to 340 a minute, of which every second to sixth is conducted."""
+    """Atrial waves at 200 to 340 a minute, of which every second to sixth is conducted.
+
+    A steady 2:1 flutter that springs from sinus rhythm may as well be called an SVT.
+    """
     chance, start = line.chance, line.last + 0.25
     cycle, lag = chance.between(0.178, 0.29), chance.uniform(0.1, 0.3)
-    ratios = chance.choice(
-        [(2,), (2,), (2,), (4,), (4,), (3,), (2, 2, 2, 3, 4), (2, 4), (2, 3, 4), (3, 4, 4, 5, 6)]
-    )
-    wave = start
+    ratios, wave = chance.weighted(FLUTTER_RATIOS), start
+    like_svt = ratios == (2,) and bool(line.beats)
+    kinds = bits(N, S) if like_svt else bits(N)
     while line.last < end or line.last < start + 3:
         ratio = chance.choice(ratios)
         wave += ratio * cycle
         tired = 0.04 * (ratio == 2) * (len(ratios) > 1) * chance.uniform(0, 2)
-        line.beat(wave + lag - cycle + tired + chance.gauss(0, 0.004))
+        line.beat(wave + lag - cycle + tired + chance.gauss(0, 0.004), kinds)
         if ratio > 2 and chance.happens(habits.ventricular / 3):
             line.beat(line.last + 0.42, bits(V), V_FOCUS)
             wave += 2 * cycle
     line.atrial.append(AtrialWaves(start, line.last + 0.2, cycle))
-    line.name(start + 0.2, FLUTTER)
+    line.name(start + 0.2, *((FLUTTER, ECTOPIC) if like_svt else (FLUTTER,)))
     _recover(line)
 
 

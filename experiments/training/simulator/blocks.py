@@ -42,14 +42,15 @@ def second_degree(line: Timeline, habits: Habits, end: float) -> None:
     node.target = min(node.target, 1.1)
     conducted, dropped = chance.weighted(
         {
-            ((1,), (1,)): 0.5,
+            ((1,), (1,)): 0.44,
             ((1, 1, 1, 2, 3), (1,)): 0.14,
             ((2, 3, 4, 6), (1,)): 0.14,
             ((1,), (2,)): 0.08,
-            ((1, 2, 5), (1, 2, 3, 4)): 0.14,
+            ((1, 2, 5), (1, 2, 2, 3, 4)): 0.2,
         }
     )
     phasic = chance.uniform(0, 0.05)  # a cycle that holds a beat is a little shorter
+    vagal = chance.happens(0.3) * (conducted != (1,))  # the sinus node slows as well
     usual = line.conduction
     if chance.happens(0.2):  # a branch that is blocked at the usual rate conducts at a slow one
         line.conduction = chance.choice([0.0, 1.0])
@@ -59,6 +60,7 @@ def second_degree(line: Timeline, habits: Habits, end: float) -> None:
         node.due -= phasic * node.rr
         for _ in range(chance.choice(dropped)):
             line.sinus_p()
+            node.due += vagal * chance.uniform(0, 0.5) * node.rr
         node.due += phasic * node.rr
         if node.due - line.last > 1.8 and chance.happens(0.25):
             line.beat(line.last + chance.uniform(1.3, 1.6), *_escape(line))
@@ -81,7 +83,7 @@ def complete(line: Timeline, habits: Habits, end: float) -> None:
     chance, node, start = line.chance, line.node, line.last + 0.3
     node.target = min(node.target, 1.05)
     rr = max(chance.between(1.1, 2.6), 1.25 * node.rr)
-    jitter, capturing = chance.between(0.003, 0.03), chance.weighted({0.0: 0.75, 0.2: 0.25})
+    jitter, capturing = chance.between(0.003, 0.05), chance.weighted({0.0: 0.75, 0.2: 0.25})
     kinds, shape = _escape(line)
     count = 0
     while line.last + rr < end or count < 3:

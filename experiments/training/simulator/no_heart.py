@@ -101,6 +101,27 @@ def hum(rng: np.random.Generator, n: int) -> Floats:
     return wave + between(rng, 0.003, 0.5) * drift(rng, n)
 
 
+def machine(rng: np.random.Generator, n: int) -> Floats:
+    """A motor that speeds up and slows down: a clean tone, at times with a weaker one."""
+    glide = between(rng, 0.03, 1) * wander(rng, n, between(rng, 3, 30))
+    hertz = (between(rng, 0.8, 20) * np.exp(glide)).clip(max=FS / 4)
+    phase = 2 * np.pi * (np.cumsum(hertz) / FS + rng.random())
+    weaker = max(rng.uniform(-0.6, 0.6), 0) * np.sin(between(rng, 0.3, 3) * phase)
+    return np.sin(phase) + weaker + between(rng, 0.002, 0.1) * drift(rng, n)
+
+
+def interference(rng: np.random.Generator, n: int) -> Floats:
+    """A transmitter or a stimulator: packets of a fast carrier, in spells, and maybe rectified."""
+    rate, unsteadiness = between(rng, 2.2, 14), between(rng, 0.005, 0.3)
+    packets = (np.sin(_phase(rng, n, rate, unsteadiness)) - rng.uniform(-0.5, 0.95)).clip(0)
+    packets **= rng.uniform(0.1, 1.5)
+    carrier = np.sin(_phase(rng, n, between(rng, 12, 120), between(rng, 0.001, 0.15)))
+    carrier = rng.choice([carrier, rng.standard_normal(n)]) + rng.choice([0, 0, 0.5, 2])
+    sending = wander(rng, n, between(rng, 0.5, 5)) > rng.uniform(-2, 0.5)
+    wave = packets * sending * carrier
+    return wave / (wave.std() + 1e-9) + between(rng, 0.003, 0.15) * drift(rng, n)
+
+
 def accelerometer(rng: np.random.Generator, n: int) -> Floats:
     """An arm or a chest in a walk or a run: a steady step, with the stride at half its rate."""
     phase = _phase(rng, n, between(rng, 0.7, 1.7), rng.uniform(0.005, 0.04))

@@ -26,24 +26,18 @@ BACKGROUNDS = 40  # of each long record
 INTERVALS_S = (0.4, 1.4)
 # How often each kind lies on a heart's signal. The last four are real.
 ON_A_HEART = {
-    **{"jolts": 0.2, "footfall": 0.13, "muscle": 0.14, "drift": 0.09, "swaying": 0.06},
+    **{"jolts": 0.25, "footfall": 0.12, "muscle": 0.14, "drift": 0.09, "swaying": 0.06},
     **{"scratching": 0.07, "hum": 0.02, "accelerometer": 0.02, "saturation": 0.01},
     **{"hand_held": 0.07, "swamped": 0.07, "restless": 0.12},
 }
+IN_A_RUN = {"footfall": 0.6, "accelerometer": 0.15, "jolts": 0.1, "restless": 0.15}
 BACKGROUND = {"background": 0.7, "drift": 0.15, "muscle": 0.15}
 # How often each stands alone
 ALONE = {
-    **{
-        "jolts": 0.13,
-        "footfall": 0.09,
-        "muscle": 0.04,
-        "drift": 0.13,
-        "swaying": 0.13,
-        "hum": 0.07,
-    },
+    **{"jolts": 0.13, "footfall": 0.09, "muscle": 0.04, "drift": 0.11, "swaying": 0.11},
     **{"accelerometer": 0.08, "breathing": 0.04, "pulse_wave": 0.06, "spike_train": 0.07},
     **{"square_pulses": 0.04, "saturation": 0.05, "brain_waves": 0.03, "swamped": 0.02},
-    **{"rumble": 0.18},
+    **{"rumble": 0.16, "hum": 0.05, "machine": 0.08, "interference": 0.08},
 }
 
 

@@ -35,23 +35,26 @@ def _exercise(line: Timeline, habits: Habits, end: float) -> None:
 SCENES = {
     "sinus": Scene(0.15, sinus, (5, 60), 1),
     "exercise": Scene(0.045, _exercise, (30, 120), 1),
-    "ectopic_atrial": Scene(0.07, atrial.ectopic_atrial, (2, 40), 0.18),
-    "atrial_tachycardia": Scene(0.05, atrial.atrial_tachycardia, (1.2, 25), 0.1),
-    "reentry": Scene(0.05, atrial.reentry, (2, 60), 0.35),
+    "ectopic_atrial": Scene(0.06, atrial.ectopic_atrial, (2, 40), 0.2),
+    "sick_sinus": Scene(0.025, atrial.sick_sinus, (8, 90), 0.6),
+    "atrial_tachycardia": Scene(0.055, atrial.atrial_tachycardia, (1.2, 35), 0.1),
+    "reentry": Scene(0.055, atrial.reentry, (2, 60), 0.35),
     "junctional": Scene(0.09, atrial.junctional, (3, 40), 0.3),
     "fibrillation": Scene(0.06, atrial.fibrillation, (6, 60), 0.65),
-    "flutter": Scene(0.065, atrial.flutter, (8, 60), 0.8),
+    "flutter": Scene(0.05, atrial.flutter, (8, 60), 0.8),
     "wenckebach": Scene(0.075, blocks.wenckebach, (1, 25), 0.35),
     "second_degree": Scene(0.07, blocks.second_degree, (1, 40), 0.35),
     "complete_block": Scene(0.05, blocks.complete, (6, 60), 0.7),
     "standstill": Scene(0.012, blocks.standstill, (3, 20), 0.05),
     "vt": Scene(0.08, ventricular.tachycardia, (0.8, 25), 0.25),
-    "vf": Scene(0.07, ventricular.fibrillation, (4, 60), 0.5),
-    "idioventricular": Scene(0.05, ventricular.idioventricular, (2, 20), 0.06),
+    "vf": Scene(0.07, ventricular.fibrillation, (4, 60), 0.35),
+    "idioventricular": Scene(0.05, ventricular.idioventricular, (2, 35), 0.06),
     "paced": Scene(0.035, ventricular.paced, (5, 60), 0.7),
     "asystole": Scene(0.02, ventricular.asystole, (2.2, 30), 0.05),
 }
 SHARES = {name: scene.share for name, scene in SCENES.items()}
+# After these the sinus node may be so slow to wake that the junction takes over.
+OVERDRIVING, ESCAPE_SHARE = (atrial.fibrillation, atrial.flutter), 0.2
 REPLAYED = "replayed"
 REPLAYED_SHARE = 0.11
 LONG_PR_SHARE = {"wenckebach": 0.55, "second_degree": 0.3}  # of the others, a tenth
@@ -65,12 +68,12 @@ def draw_timeline(
     if scene is None:
         scene = REPLAYED if days and chance.happens(REPLAYED_SHARE) else chance.weighted(SHARES)
     if chance.happens(LONG_PR_SHARE.get(scene, 0.1)):
-        lag = max(lag, chance.uniform(0.18, 0.36))
+        lag = max(lag, chance.between(0.18, 0.36 if scene == "wenckebach" else 0.46))
     line, habits = Timeline(chance, draw_node(chance), lag), Habits.draw(chance)
     if scene in ("wenckebach", "second_degree", "complete_block", "junctional", "ectopic_atrial"):
         slowest = 1.5 if scene in ("junctional", "ectopic_atrial") else 1.2
         line.node.rr = line.node.target = chance.between(slowest / 2.2, slowest)
-    line.lag = min(lag, 0.45 * line.node.rr)
+    line.lag = min(lag, chance.uniform(0.42, 0.55) * line.node.rr)
     if scene == REPLAYED:
         replay(line, habits, seconds + 1, days)
     elif chance.happens(SCENES[scene].fills ** (1 if seconds < STRIP_S else 2)):
@@ -98,5 +101,7 @@ def _take_turns(line: Timeline, habits: Habits, scene: Scene, end: float) -> Non
     while max(line.last, line.node.due - 1) < end:
         episode = SCENES[chance.weighted(SHARES)] if chance.happens(0.1) else scene
         episode.rhythm(line, habits, line.last + chance.between(*episode.seconds))
+        if episode.rhythm in OVERDRIVING and line.last < end and chance.happens(ESCAPE_SHARE):
+            atrial.junctional(line, habits, line.last + chance.between(4, 25))
         if line.last < end:
             sinus(line, habits, max(line.last, line.node.due) + chance.between(*room))

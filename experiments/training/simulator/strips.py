@@ -11,7 +11,7 @@ from experiments.training.simulator.hearts import Heart, WaveBank
 from experiments.training.simulator.real_days import Day
 from experiments.training.simulator.scenes import STRIP_S, draw_timeline
 from experiments.training.simulator.timeline import ABERRANT, SINUS_P, Timeline
-from experiments.training.simulator.waves import Shapes, lay_waves
+from experiments.training.simulator.waves import SICK_SHARES, Shapes, lay_waves
 from experiments.training.truth import (
     ANY_RHYTHM,
     FLUTTER_RR,
@@ -70,7 +70,8 @@ class Simulator:
         line = draw_timeline(heart.sinus.p_lag, seconds, self.days, chance, scene)
         if not self.bank.vf:
             line.vf.clear()  # which leaves an asystole
-        shapes = Shapes.of(heart, self.bank, leads, rng)
+        malignant = bool(line.vf) or any(each.rhythms == bits(V_RHYTHM) for each in line.spells)
+        shapes = Shapes.of(heart, self.bank, leads, rng, rng.random() < SICK_SHARES[malignant])
         wide = heart.bundle_branch
         if self.bank.blocked and rng.random() < WIDE_SHARE:
             shapes.complexes[[0, ABERRANT]], wide = shapes.complexes[[ABERRANT, 0]], 1

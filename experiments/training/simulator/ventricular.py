@@ -15,6 +15,8 @@ from experiments.training.simulator.timeline import (
 from experiments.training.truth import bits
 from pipeline.rhythm.classes import AF, PACED, SINUS, V_RHYTHM, F, N, V
 
+BURST_SHARE = 0.35  # of the VFs that follow beats, those that stop by themselves in seconds
+
 
 def tachycardia(line: Timeline, habits: Habits, end: float) -> None:
     """VT of one shape or of several. A sick ventricle conducts slowly."""
@@ -68,13 +70,18 @@ def paced(line: Timeline, habits: Habits, end: float) -> None:
 
 
 def fibrillation(line: Timeline, habits: Habits, end: float) -> None:
-    """VF, which often begins as a VT. After it the heart stands still for a while."""
+    """VF, which often begins as a VT. The heart stands still after it, unless it was a burst."""
     chance = line.chance
+    if line.beats and chance.happens(BURST_SHARE):
+        start = line.last + 0.2
+        line.vf.append((start, start + chance.between(2.5, 7)))
+        line.node.due = line.vf[-1][1] + chance.uniform(0.1, 0.6)
+        return
     if line.beats and chance.happens(0.4):
         tachycardia(line, habits, line.last + chance.between(1, 5))
     start = line.last + 0.2
     line.vf.append((start, max(end, start + 3)))
-    line.node.due = line.vf[-1][1] + chance.between(0.4, 12)
+    line.node.due = line.vf[-1][1] + chance.between(1, 25)
 
 
 def asystole(line: Timeline, habits: Habits, end: float) -> None:

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from experiments.training.lesson import draw_blend
 from experiments.training.mean_beat import LAGS, MIDDLE, P_HALF
 from experiments.training.simulator.hearts import LEADS, Heart, WaveBank
+from experiments.training.simulator.no_heart import between
 from experiments.training.simulator.timeline import (
     ECTOPIC_P,
     PACED_SHAPE,
@@ -22,12 +23,13 @@ from pipeline.stages import Floats, Integers
 
 QRS_HALF = 8.0  # samples to each side of a complex's middle that do not move with the rate
 FAINT_SHARE = 0.05  # of the hearts, those whose P waves are too small to see
-U_SHARE = 0.15  # those with a marked U wave
-TALL_T_SHARE = 0.12
+U_SHARE = 0.2  # those with a marked U wave
+TALL_T_SHARE, FLAT_T_SHARE, SHORT_QT_SHARE = 0.12, 0.05, 0.05
 FAINT_F_SHARE = 0.15  # those whose fibrillation hardly shows
-VF_SIZES, VF_PACE_SPREAD = (0.35, 2.2), 0.2  # beside the usual complex; of the log of its pace
-COMPRESSED_SHARE = 0.06  # of the VFs, those under chest compressions
-SICK_SHARE = 0.08  # of the hearts, those that conduct so slowly that every complex is wide
+VF_SIZES, VF_PACE = (0.35, 2.2), 0.2  # beside the usual complex; the spread of its log pace
+DYING_SIZES, DYING_PACES = (0.02, 0.13), (0.3, 0.8)  # of the ripples in an asystole after VF
+# Of the hearts without and with VT or VF, those that conduct so slowly that every complex is wide
+SICK_SHARES = (0.06, 0.22)
 QRS = slice(MIDDLE - 10, MIDDLE + 11)
 
 
@@ -50,7 +52,9 @@ class Shapes:
     width: float
 
     @classmethod
-    def of(cls, heart: Heart, bank: WaveBank, leads: int, rng: np.random.Generator) -> "Shapes":
+    def of(
+        cls, heart: Heart, bank: WaveBank, leads: int, rng: np.random.Generator, sick: bool = False
+    ) -> "Shapes":
         """Use the patient's own waves, and borrow from others what the patient lacks."""
         blend = draw_blend(leads, LEADS, rng).astype(np.float32)
         usual = _other_repolarisation(heart.sinus.complex, rng)
@@ -65,11 +69,12 @@ class Shapes:
         others = [borrowed(bank.blocked, 0.8, 1.6), *foci, borrowed(bank.paced, 0.8, 2.2)]
         turned = rng.normal(0, rng.uniform(0.005, 0.04), blend.shape).astype(np.float32) @ usual
         p_waves = blend @ _p_waves(heart, bank, rng)
-        complexes, sick = blend @ np.array([usual, *others], "f4"), rng.random() < SICK_SHARE
+        complexes = blend @ np.array([usual, *others], "f4")
         rounded = slice(None) if sick else slice(V_FOCUS, PACED_SHAPE * (rng.random() < 0.3))
-        complexes[rounded] = gaussian_filter1d(complexes[rounded], rng.uniform(0.7, 2.5))
+        complexes[rounded] = gaussian_filter1d(complexes[rounded], rng.uniform(0.7, 2.5 + sick))
         width = rng.uniform(1.4, 2.6) if sick else 1.0
-        return cls(blend, p_waves, complexes, turned, heart.sinus.rr, width)
+        rr = heart.sinus.rr * (rng.uniform(1.5, 4) if rng.random() < SHORT_QT_SHARE else 1)
+        return cls(blend, p_waves, complexes, turned, rr, width)
 
 
 def lay_waves(
@@ -86,10 +91,14 @@ def lay_waves(
         waves = shapes.p_waves[which.astype(int)] * gains[..., None].astype(np.float32)
         same = np.ones(len(times))
         _lay(signal, waves, times * RATE, P_HALF, same, same)
-    for edges in line.vf:
-        first, stop = (min(max(round(edge * RATE), 0), n) for edge in edges)
+    for start, end in line.vf:
+        revived = next((beat.time for beat in line.beats if beat.time > end), n / RATE)
+        first, stop, last = (min(max(round(t * RATE), 0), n) for t in (start, end, revived))
         heights = abs(shapes.complexes[0]).max(axis=1, keepdims=True)
-        signal[:, first:stop] += heights * _vf_waves(len(signal), stop - first, bank, rng)
+        coarse = _vf_waves(len(signal), stop - first, np.exp(rng.normal(0, VF_PACE)), bank, rng)
+        ripples = _vf_waves(len(signal), last - stop, between(rng, *DYING_PACES), bank, rng)
+        signal[:, first:stop] += between(rng, *VF_SIZES) * heights * coarse
+        signal[:, stop:last] += between(rng, *DYING_SIZES) * heights * ripples
     for spell in line.atrial:
         first, stop = (min(max(round(edge * RATE), 0), n) for edge in spell[:2])
         if stop - first > RATE / 4:
@@ -152,10 +161,11 @@ def _other_repolarisation(usual: Floats, rng: np.random.Generator) -> Floats:
     after = ((LAGS - 0.08) / 0.06).clip(0, 1)
     peak = int(np.square(usual * after).sum(axis=0).argmax())
     if rng.random() < U_SHARE:
-        lags = (LAGS - LAGS[peak] - rng.uniform(0.15, 0.22)) / rng.uniform(0.03, 0.05)
+        lags = (LAGS - LAGS[peak] - rng.uniform(0.14, 0.25)) / rng.uniform(0.03, 0.06)
         bump = np.exp(-0.5 * lags**2) * ((LAGS[-3] - LAGS) / 0.05).clip(0, 1)
         usual = usual + rng.uniform(0.1, 0.45) * usual[:, [peak]] * bump
     gain = rng.uniform(1.5, 3) if rng.random() < TALL_T_SHARE else rng.normal(1, 0.15)
+    gain *= rng.uniform(0, 0.4) if rng.random() < FLAT_T_SHARE else 1
     return (usual * (1 + (gain - 1) * after)).astype(np.float32)
 
 
@@ -171,7 +181,7 @@ def _p_waves(heart: Heart, bank: WaveBank, rng: np.random.Generator) -> Samples:
     retrograde = -rng.uniform(0.5, 1.3) * own + rng.uniform(0, 0.5) * other()
     foci = [rng.uniform(-1, 0.9) * own + rng.uniform(0.35, 1) * other() for _ in ECTOPIC_P]
     foci[-1] = -rng.uniform(0.6, 1.2) * own + rng.uniform(0.1, 0.5) * other()  # low in the atria
-    gain = rng.uniform(0, 0.25) if rng.random() < FAINT_SHARE else np.exp(rng.normal(0.1, 0.3))
+    gain = rng.uniform(0, 0.25) if rng.random() < FAINT_SHARE else np.exp(rng.normal(0.05, 0.36))
     return gain * np.array([own, retrograde, *foci], np.float32)
 
 
@@ -187,7 +197,9 @@ def _atrial_waves(
     heights = np.ptp(shapes.complexes[0], axis=1, keepdims=True)
     if spell.cycle:
         phase = (np.arange(first, stop) / RATE - spell.start) / spell.cycle
-        sizes = heights * np.exp(rng.normal(np.log(0.15), 0.5) + rng.normal(0, 0.4, heights.shape))
+        sizes = heights * np.exp(
+            rng.normal(np.log(0.17), 0.42) + rng.normal(0, 0.33, heights.shape)
+        )
         return sizes.clip(max=0.6 * heights) * _flutter(phase, shapes, rng)
     waves: Floats
     if bank.fibrillation and rng.random() < 0.7:
@@ -202,18 +214,14 @@ def _atrial_waves(
     return waves * (rng.uniform(0, 0.4) if rng.random() < FAINT_F_SHARE else rng.uniform(0.7, 1.5))
 
 
-def _vf_waves(leads: int, n: int, bank: WaveBank, rng: np.random.Generator) -> Floats:
-    """Return (leads, n): real VF of two patients, mixed, at another pace, coarse or fine."""
-    pace, sources = np.exp(rng.normal(0, VF_PACE_SPREAD)), []
+def _vf_waves(leads: int, n: int, pace: float, bank: WaveBank, rng: np.random.Generator) -> Floats:
+    """Return (leads, n) of a size about 1: real VF of two patients, mixed, at another pace."""
+    sources = []
     for piece in rng.integers(len(bank.vf), size=2):
         wave = bank.vf[piece][_back_and_forth(int(n * pace) + 2, len(bank.vf[piece]), rng)]
         sources.append(np.interp(pace * np.arange(n), np.arange(len(wave)), wave))
     mix = np.c_[rng.choice([-1, 1], leads), rng.normal(0, 0.25, leads)]
-    waves = mix @ np.array(sources)
-    if rng.random() < COMPRESSED_SHARE:
-        phase = 2 * np.pi * np.cumsum(rng.uniform(1.4, 2.3) + rng.normal(0, 0.8, n)) / RATE
-        waves += rng.normal(0, 1.3, (leads, 1)) * (np.sin(phase) + 0.3 * np.sin(2 * phase + 1))
-    return waves * np.exp(rng.uniform(*np.log(VF_SIZES)) + rng.normal(0, 0.25, (leads, 1)))
+    return mix @ np.array(sources) * np.exp(rng.normal(0, 0.25, (leads, 1)))
 
 
 def _flutter(phase: Floats, shapes: Shapes, rng: np.random.Generator) -> Floats:
