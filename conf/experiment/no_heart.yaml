@@ -4,4 +4,4 @@ experiment:
   _target_: experiments.validation.no_heart.NoHeartExperiment
   hours: 10.0 # the time with no heart, in all
   minutes: 5.0 # the time with no heart in one recording
-  kinds: null # any of the kinds in docs/methods/scoring.md; null is all
+  kinds: null # any of the kinds in experiments/validation/no_heart/signals.py; null is all

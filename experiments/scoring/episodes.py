@@ -1,6 +1,8 @@
 """A result's episodes and labels against annotated beats and rhythms.
 
-docs/methods/scoring.md defines each figure.
+docs/methods/scoring.md defines the leading figures. `_false` and `_called` count our wrong episodes
+and all of them. `false_C_per_1000` counts false labels among the reference beats; for Q, normal
+beats so labelled. `vf_vt_unreadable` is the share of reference VF and VT that we call unreadable.
 """
 
 from collections import Counter
