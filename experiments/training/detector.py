@@ -1,9 +1,13 @@
 """Training the detector's network, on the marks that the rhythm network gives."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
+from scipy.special import expit
 
 from experiments.scoring.beats import match_beats
 from experiments.training.lesson import Lesson, as_filtered
@@ -14,60 +18,107 @@ from experiments.training.optimising import (
     jax_numpy,
     minimise,
 )
-from experiments.training.truth import UNKNOWN
+from experiments.training.truth import UNKNOWN, Truth
 from experiments.training.windows import Rows, Standard
+from features.irregularity import running_mean
 from pipeline.detection.multilead import judging
-from pipeline.networks.convolution import Array, Weights
+from pipeline.networks.convolution import Array, Weights, log_softmax
 from pipeline.networks.files import Model
 from pipeline.rhythm import cues
 from pipeline.rhythm.holter import find_rhythms
+from pipeline.stages import NO_ECG, NOISE, STATES, Floats, Rhythms
 
 WINDOW, BATCH = 48, 48
 RATE, DECAY = 4e-3, 0.02
 UNSURE = 6.0  # a mark with log odds below this is drawn more often
 UNSURE_INTEREST = 10.0
-NO_HEART_INTEREST = 5.0
-Marked = tuple[dict[str, np.ndarray], np.ndarray]  # the columns, and 1, 0 or `UNKNOWN` for each
+NO_HEART_INTEREST = 3.0  # a beat where no heart is costs more than a wrong one among right ones
+AROUND = 8  # of this many marks to each side,
+FOLLOWING = (0.5, 0.7)  # a lower share of beats follows no heart, and a higher one does
+LEAST_SAY = 1e-6
+# The rhythm network knows the noises of training, and is less wary of any other. So in this share
+# of the lessons its false marks, and its doubts of noise, are shifted by up to these log odds.
+FOOLED_SHARE, FOOLED = 0.5, 4.0
+
+
+class Marked(NamedTuple):
+    """A lesson's marks: their (marks, names) inputs, and their (marks, 2) answers.
+
+    The answers are whether each is a beat, and whether the marks there follow a heart: 1, 0 or
+    `UNKNOWN`.
+    """
+
+    names: tuple[str, ...]
+    inputs: np.ndarray
+    targets: np.ndarray
 
 
 def marked(weights: Weights, lesson: Lesson) -> Marked | None:
     """Return the marks that a rhythm network makes in a lesson; None if it makes none."""
-    rhythms = find_rhythms(as_filtered(lesson.signal), weights)
-    marks, truth = rhythms.waves[cues.BEATS], lesson.truth
+    return answered(find_rhythms(as_filtered(lesson.signal), weights), lesson.truth)
+
+
+def answered(rhythms: Rhythms, truth: Truth) -> Marked | None:
+    """Return the marks of some rhythms with their answers."""
+    marks = rhythms.waves[cues.BEATS]
     if not len(marks):
         return None
-    targets = np.where(truth.counted[truth.cells(marks[:, 0])], 0, UNKNOWN).astype(np.int8)
-    order = np.argsort(marks[:, 1] <= 0, kind="stable")  # a likely mark has the first claim
-    for chosen in np.split(order, [np.count_nonzero(marks[:, 1] > 0)]):
-        taken = match_beats(truth.times, marks[targets == 1, 0])[0]
-        targets[chosen[match_beats(np.delete(truth.times, taken), marks[chosen, 0])[1]]] = 1
-    return judging.mark_inputs(rhythms, marks), targets
+    is_beat, rng = _is_beat(marks, truth), np.random.default_rng(crc32(marks.tobytes()))
+    targets = np.c_[is_beat, _follow_heart(is_beat, marks[:, 1])].astype(np.int8)
+    if rng.random() < FOOLED_SHARE:
+        shift = rng.uniform(0, FOOLED)
+        raised = shift * (is_beat == 0) * rng.uniform(0.5, 1.3, len(marks))
+        rhythms, marks = _unwary(rhythms, shift), marks + np.c_[0 * raised, raised]
+    columns = judging.mark_inputs(rhythms, marks)
+    return Marked(tuple(columns), np.column_stack(list(columns.values())).astype("f2"), targets)
 
 
 def train_detector(examples: Sequence[Marked], steps: int, seed: int) -> Model:
     """Return the model."""
-    names = tuple(examples[0][0])
-    inputs = [np.column_stack(list(columns.values())).astype("f2") for columns, _ in examples]
-    targets, standard = [each for _, each in examples], Standard.of(inputs)
-    odds = [columns["odds"].astype("f2") for columns, _ in examples]
-    interests = [
-        (1 + UNSURE_INTEREST * (abs(sure) < UNSURE)) * (known != UNKNOWN)
-        for sure, known in zip(odds, targets, strict=True)
-    ]
-    # A beat where no heart is costs more than one beat that is wrong among right ones.
-    interests = [
-        each * (1 if t.any() else NO_HEART_INTEREST)
-        for each, t in zip(interests, targets, strict=True)
-    ]
-    rows = Rows({"inputs": inputs, "targets": targets, "odds": odds}, interests)
+    names, inputs = examples[0].names, [each.inputs for each in examples]
+    standard, odds = Standard.of(inputs), names.index("odds")
+    arrays = {"inputs": inputs, "targets": [each.targets for each in examples]}
+    rows = Rows(arrays, [_interest(each, odds) for each in examples])
 
     def loss(weights: Weights, batch: dict[str, Array]) -> dict[str, Array]:
-        exists = batch["exists"]
-        added = judging.run(weights, standard(batch["inputs"]), jax_numpy(), exists[..., None])
-        wrong = cross_entropy(batch["odds"] + added, batch["targets"])
-        return {"beats": (wrong * exists * (batch["targets"] != UNKNOWN)).mean()}
+        exists, targets = batch["exists"][..., None], batch["targets"]
+        out = judging.run(weights, standard(batch["inputs"]), jax_numpy(), exists)
+        out = out.at[..., 0].add(batch["inputs"][..., odds])
+        wrong = (cross_entropy(out, targets) * exists * (targets != UNKNOWN)).mean(axis=(0, 1))
+        return {"beats": wrong[0], "heart": wrong[1]}
 
     start = initial_weights(judging.layers(len(names)), np.random.default_rng(seed))
     plan = Plan("Training the detector", steps, RATE, DECAY, seed)
     weights = minimise(loss, start, partial(rows.draw, BATCH, WINDOW), plan)
     return Model({judging.NETWORK: standard.folded_into(weights)}, {judging.NETWORK: names})
+
+
+def _is_beat(marks: Floats, truth: Truth) -> np.ndarray:
+    targets = np.where(truth.counted[truth.cells(marks[:, 0])], 0, UNKNOWN)
+    order = np.argsort(marks[:, 1] <= 0, kind="stable")  # a likely mark has the first claim
+    for chosen in np.split(order, [np.count_nonzero(marks[:, 1] > 0)]):
+        taken = match_beats(truth.times, marks[targets == 1, 0])[0]
+        targets[chosen[match_beats(np.delete(truth.times, taken), marks[chosen, 0])[1]]] = 1
+    return targets
+
+
+def _follow_heart(is_beat: np.ndarray, odds: Floats) -> np.ndarray:
+    """Tell for each mark whether the likelier ones around it are mostly beats, or mostly not."""
+    say = (is_beat != UNKNOWN) * expit(odds)
+    right = running_mean(is_beat == 1, say + LEAST_SAY, AROUND)
+    told = np.where(right > FOLLOWING[1], 1, np.where(right < FOLLOWING[0], 0, UNKNOWN))
+    return np.where(is_beat == UNKNOWN, UNKNOWN, told)
+
+
+def _unwary(rhythms: Rhythms, shift: float) -> Rhythms:
+    """Return the rhythms with lower odds of noise and of no ECG."""
+    states = np.array([cues.log_odds(rhythms.cues[name]) for name in STATES]).T
+    states[:, [NOISE, NO_ECG]] -= [shift / 2, shift]
+    changed = dict(zip(STATES, cues.stored(log_softmax(states).T), strict=True))
+    return replace(rhythms, cues={**rhythms.cues, **changed})
+
+
+def _interest(example: Marked, odds: int) -> Floats:
+    is_beat = example.targets[:, 0]
+    interest = 1 + UNSURE_INTEREST * (abs(example.inputs[:, odds]) < UNSURE)
+    return interest * (is_beat != UNKNOWN) * (1 if (is_beat == 1).any() else NO_HEART_INTEREST)

@@ -10,6 +10,8 @@ from joblib import Parallel, delayed
 
 from experiments.training.lesson import Lesson
 from experiments.training.rhythm.pieces import Material
+from experiments.training.simulator.no_heart import between
+from experiments.training.simulator.noise import ON_A_HEART
 from pipeline.support import console
 
 Result = TypeVar("Result")
@@ -19,11 +21,15 @@ WHOLE = ("mitdb", "svdb", "nsrdb", "wearable", "afpdb")
 
 
 class Length(NamedTuple):
-    """How many lessons are this long, for each piece of the settings, and their sources' shares."""
+    """How many lessons are this long, for each piece of the settings, and their sources' shares.
+
+    `swamped` ones get heavy noise throughout.
+    """
 
     seconds: float
     lessons: float
     shares: Mapping[str, float]
+    swamped: bool = False
 
 
 _DETECTED = {
@@ -34,15 +40,17 @@ DETECTOR_LENGTHS = (
     Length(4, 5, _DETECTED),
     Length(10, 12, {**_DETECTED, "ptbxl": 0.6}),
     Length(30, 25, _DETECTED),
-    Length(300, 20, _DETECTED),
+    Length(300, 16, _DETECTED),
+    Length(120, 15, {"no_heart": 1}),
+    Length(120, 50, {"simulated": 0.4, "mitdb": 0.2, "svdb": 0.25, "nsrdb": 0.15}, swamped=True),
 )
 LABELLER_LENGTHS = (
-    Length(10, 55, {"ptbxl": 0.78, "ludb": 0.02, "simulated": 0.18, "no_heart": 0.02}),
+    Length(10, 110, {"ptbxl": 0.78, "ludb": 0.02, "simulated": 0.18, "no_heart": 0.02}),
     Length(
         30,
-        110,
+        140,
         {
-            **{"simulated": 0.62, "cinc2017": 0.2, "no_heart": 0.03, "mitdb": 0.03, "svdb": 0.04},
+            **{"simulated": 0.58, "cinc2017": 0.24, "no_heart": 0.03, "mitdb": 0.03, "svdb": 0.04},
             **{"afpdb": 0.03, "vfdb": 0.02, "cinc2015": 0.03},
         },
     ),
@@ -56,17 +64,25 @@ LABELLER_LENGTHS = (
     ),
 )
 LEAD_CHANCES = (0.42, 0.46, 0.12)
+SWAMPING_SIZES = (0.6, 3.0)  # in usual peaks
 
 
 def drawn_lessons(
     material: Material, lengths: Sequence[Length], pieces: float, seed: Sequence[int]
 ) -> Iterator[Lesson]:
-    """Yield noisy lessons of each length, in one to three leads."""
-    rng = np.random.default_rng(seed)
+    """Yield noisy lessons of each length, in one to three leads.
+
+    They list the beats that noise hides, as minutes can bear out what seconds cannot.
+    """
+    rng, material = np.random.default_rng(seed), replace(material, all_beats=True)
     for length in lengths:
         for _ in range(max(round(pieces * length.lessons), 1)):
             leads = 1 + rng.choice(len(LEAD_CHANCES), p=LEAD_CHANCES)
-            yield _trimmed(material.draw(length.shares, length.seconds, leads, rng))
+            lesson = _trimmed(material.draw(length.shares, length.seconds, leads, rng))
+            if length.swamped:
+                noise = material.noises.draw(ON_A_HEART, *lesson.signal.shape, rng)
+                lesson.signal[:] += between(rng, *SWAMPING_SIZES) * noise
+            yield lesson
 
 
 def whole_lessons(lessons: Sequence[Lesson]) -> list[Lesson]:

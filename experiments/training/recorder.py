@@ -50,10 +50,17 @@ P_LAG = 6  # samples in which a P wave rises
 NEAR_CELLS = 48  # noise is measured over this many cells (1.5 s)
 
 
-def record(lesson: Lesson, bank: NoiseBank, rng: np.random.Generator, noiseless: bool) -> Lesson:
+def record(
+    lesson: Lesson,
+    bank: NoiseBank,
+    rng: np.random.Generator,
+    noiseless: bool,
+    all_beats: bool = False,
+) -> Lesson:
     """Return a lesson in usual peaks as another recorder gives it. Its truth is changed in place.
 
-    A `noiseless` one always gets the background of a real record.
+    A `noiseless` one always gets the background of a real record. With `all_beats`, the truth
+    keeps the beats that noise hides.
     """
     signal, truth = _amplified(lesson.signal, rng), lesson.truth
     leads, n = signal.shape
@@ -73,7 +80,10 @@ def record(lesson: Lesson, bank: NoiseBank, rng: np.random.Generator, noiseless:
     off = np.zeros((leads, len(truth.states)), bool)
     if leads > 1 and signal[0].any() and rng.random() < 0.12:
         _take_off(signal[-1:], noise[-1:], off[-1:], bank, rng)
-    _hide(truth, np.where(off, np.inf, _local_size(noise, 1, truth) / steepest).min(axis=0))
+    noisiness = np.where(off, np.inf, _local_size(noise, 1, truth) / steepest).min(axis=0)
+    _hide(truth, noisiness)
+    if not all_beats:
+        _hide_beats(truth, noisiness)
     if lesson.p_wave is not None:
         heights = np.ptp(lesson.p_wave, axis=1, keepdims=True) * ~off
         _hide_p_waves(truth, (heights / (_local_size(noise, P_LAG, truth) + QUIETEST)).max(axis=0))
@@ -155,14 +165,18 @@ def _hide(truth: Truth, noisiness: Floats) -> None:
     dangerous = truth.states & (IS_ORDINARY | IS_SILENT) == 0
     truth.states[noisiness > np.where(silent, MAY_HIDE_SILENCE, MAY_HIDE)] |= IS_NOISE
     truth.states[(noisiness > np.where(silent, HIDES_SILENCE, HIDES)) & ~dangerous] = IS_NOISE
-    swamped = noisiness > SWAMPS
-    truth.states[swamped] |= IS_NO_ECG
-    truth.counted[noisiness > HIDES] = swamped[noisiness > HIDES]
-    truth.times = truth.times[~swamped[truth.cells(truth.times)]]
+    truth.states[noisiness > SWAMPS] |= IS_NO_ECG
     # Where nothing can be seen, the plainest answer is never wrong.
     truth.rhythms[(noisiness > HIDES) & (truth.rhythms != ANY_RHYTHM)] |= bits(SINUS)
     if np.mean(noisiness > MAY_HIDE) > 0.15:
         truth.somewhere = None
+
+
+def _hide_beats(truth: Truth, noisiness: Floats) -> None:
+    """Ask for no beat where noise hides them, and forbid a guess where it swamps them."""
+    swamped = noisiness > SWAMPS
+    truth.counted[noisiness > HIDES] = swamped[noisiness > HIDES]
+    truth.times = truth.times[~swamped[truth.cells(truth.times)]]
 
 
 def _hide_p_waves(truth: Truth, clarity: Floats) -> None:

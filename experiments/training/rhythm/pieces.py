@@ -67,11 +67,12 @@ class Shelf:
 
 @dataclass(frozen=True)
 class Material:
-    """All that pieces are drawn from."""
+    """All that pieces are drawn from. With `all_beats`, those that noise hides are listed too."""
 
     shelves: Mapping[str, Shelf]
     simulator: Simulator
     noises: NoiseBank
+    all_beats: bool = False
 
     @classmethod
     def of(cls, lessons: Sequence[Lesson], simulator: Simulator, noises: NoiseBank) -> "Material":
@@ -90,10 +91,11 @@ class Material:
         if source == NO_HEART:
             return without_a_heart(seconds, leads, self.noises, rng)
         if source == SIMULATED:
-            return record(self.simulator.strip(seconds, leads, rng), self.noises, rng, True)
+            clean = self.simulator.strip(seconds, leads, rng)
+            return record(clean, self.noises, rng, True, self.all_beats)
         clean = self.shelves[source].draw(seconds, leads, rng)
         absent = np.logical_and.reduce(clean.signal == 0)
-        noisy = record(clean, self.noises, rng, False)
+        noisy = record(clean, self.noises, rng, False, self.all_beats)
         blank(noisy, absent)
         return noisy
 

@@ -1,6 +1,7 @@
 """Signals that an ECG input could record with no heart in them. No model may learn from these.
 
-Each function draws one channel at the given times, with a size of about 1.
+Each function draws one channel at the given times, with a size of about 1. Training has gliding
+tones and packets of a carrier, so `sweep`, `radio` and `speech` are the easier tests.
 """
 
 from collections.abc import Callable
@@ -85,6 +86,27 @@ def stomach(times: Floats, rng: Generator) -> Floats:
     return np.sin(gastric) + 0.4 * np.sin(2 * gastric) + rng.uniform(0.1, 0.5) * np.sin(enteric)
 
 
+def vehicle(times: Floats, rng: Generator) -> Floats:
+    """A recorder in a car: a road's bumps, through the body's bounce and the wheels' hop."""
+    road = rng.standard_t(3, len(times)) * np.exp(0.5 * _wandering(times, 10, rng))
+    bounce = _ringing(times, road, rng.uniform(1, 2), 2)
+    return bounce + rng.uniform(0.1, 0.8) * _ringing(times, road, rng.uniform(9, 14), 4)
+
+
+def discharges(times: Floats, rng: Generator) -> Floats:
+    """Static from clothes: sparks at random, each of which makes the input ring."""
+    sparks = rng.random(len(times)) < log_uniform(rng, 0.2, 4) / _rate(times)
+    heights = rng.normal(0, 1, len(times))
+    return _ringing(times, sparks * heights, log_uniform(rng, 3, 40), rng.uniform(1, 6)) / 4
+
+
+def charging(times: Floats, rng: Generator) -> Floats:
+    """An open input that leakage charges, until the amplifier resets it."""
+    current = log_uniform(rng, 0.1, 4) * np.exp(0.4 * _wandering(times, 3, rng))
+    charge = _phase(times, current) / (2 * np.pi) % 1
+    return 1 - np.exp(-rng.uniform(0.5, 4) * charge)
+
+
 Draw = Callable[[Floats, Generator], Floats]
 KINDS: dict[str, tuple[Draw, tuple[float, float]]] = {  # with the least and greatest size in mV
     "telegraph": (telegraph, (0.1, 3.0)),
@@ -95,6 +117,9 @@ KINDS: dict[str, tuple[Draw, tuple[float, float]]] = {  # with the least and gre
     "speech": (speech, (0.1, 2.0)),
     "blinks": (blinks, (0.1, 0.6)),
     "stomach": (stomach, (0.05, 0.5)),
+    "vehicle": (vehicle, (0.05, 1.0)),
+    "discharges": (discharges, (0.1, 3.0)),
+    "charging": (charging, (0.1, 3.0)),
 }
 
 
@@ -109,6 +134,12 @@ def _rate(times: Floats) -> float:
 
 def _phase(times: Floats, hz: Floats) -> Floats:
     return 2 * np.pi * np.cumsum(hz) / _rate(times)
+
+
+def _ringing(times: Floats, source: Floats, hz: float, quality: float) -> Floats:
+    """Return a source through a resonance, with a spread of 1."""
+    rung = signal.lfilter(*signal.iirpeak(hz, quality, _rate(times)), source)
+    return rung / (rung.std() + 1e-12)
 
 
 def _wandering(times: Floats, step_s: float, rng: Generator) -> Floats:

@@ -7,20 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from features.irregularity import running_mean
-from pipeline.detection.multilead.judging import NETWORK, judge_marks, vouched_for
+from pipeline.detection.multilead.judging import NETWORK, judge_marks
 from pipeline.detection.multilead.pauses import explain_gaps
 from pipeline.detection.multilead.position import MARGIN, NEIGHBOURS, peak_offsets
 from pipeline.networks.files import SHIPPED, Model, load_model
 from pipeline.networks.runners import earlier_runner
 from pipeline.preprocessing.bandpass import RATE, bandpass
 from pipeline.recording import Recording
-from pipeline.rhythm import cues
 from pipeline.rhythm.holter import with_cues
 from pipeline.rhythm.verdicts import SHORTEST_VF_S, between_beats
 from pipeline.stages import (
     DOUBTFUL,
     FIBRILLATION,
-    NO_ECG,
     NOISE,
     SILENT,
     VENTRICULAR,
@@ -67,10 +65,7 @@ class MultileadDetector:
 
     def detect(self, signal: Recording, rhythms: Rhythms, model: Model) -> Beats:
         """Return the beats of a signal that has been through `bandpass`."""
-        scores = judge_marks(rhythms, model)
-        times, scores = rhythms.waves[cues.BEATS][scores > 0, 0], scores[scores > 0]
-        kept = vouched_for(times, scores, rhythms.at(times), signal.duration)
-        return self.settle(signal, rhythms, times[kept], scores[kept])
+        return self.settle(signal, rhythms, *judge_marks(rhythms, model))
 
     def settle(self, signal: Recording, rhythms: Rhythms, times: Floats, scores: Floats) -> Beats:
         """Return detections with these log odds as beats, and what the time between them is."""
@@ -80,7 +75,7 @@ class MultileadDetector:
         times, missing = (np.concatenate(part) / RATE for part in zip(*found, strict=True))
         missing = union(missing)
         vf = lasting(without(rhythms.stretches(FIBRILLATION), missing), SHORTEST_VF_S)
-        kept = ~inside(times, union(missing, vf)) & (rhythms.at(times) != NO_ECG)
+        kept = ~inside(times, union(missing, vf))
         kept &= times > np.maximum.accumulate(np.r_[-1, times[:-1]])
         times, scores = times[kept], scores[kept]
         # A ventricular rhythm whose beats cannot be counted is flutter or fibrillation.

@@ -6,7 +6,20 @@ from pipeline.labelling.holter.blocks import borne_out, p_waves_alone
 from pipeline.labelling.holter.signs import sign_spans, visible_p_waves
 from pipeline.labelling.holter.spells import choose_rhythms, fibrillation_spans, spans_of
 from pipeline.rhythm import classes
-from pipeline.rhythm.classes import AF, ECTOPIC, FLUTTER, PACED, SINUS, V_RHYTHM, F, N, Q, S, V
+from pipeline.rhythm.classes import (
+    AF,
+    ECTOPIC,
+    FLUTTER,
+    KINDS,
+    PACED,
+    SINUS,
+    V_RHYTHM,
+    F,
+    N,
+    Q,
+    S,
+    V,
+)
 from pipeline.stages import (
     AV_BLOCK,
     CLASSES,
@@ -20,8 +33,8 @@ from pipeline.stages import (
 from pipeline.support.stretches import union, without
 
 LETTERS = np.array([*CLASSES, CLASSES[Q]])
-# By kind. It tips the choice of a label, and leaves its confidence the true probability.
-COST_OF_A_MISS = np.array([1.0, 1.0, 1.8, 1.8, 1.0, 1.0], np.float32)
+# A missed V or F beat costs this many other errors. Its confidence stays the true probability.
+MISSED_VENTRICULAR = 1.8
 NAMED = {
     JUNCTIONAL: classes.JUNCTIONAL,
     WENCKEBACH: classes.WENCKEBACH,
@@ -41,7 +54,8 @@ def decide(beats: Beats, chances: Floats, log_chances: Floats, duration: float) 
     rhythms = borne_out(beats, rhythms, p_waves)
     episodes, spans = fibrillation_spans(beats, rhythms, unjudged, duration)
     _tell_one_story(chances, rhythms)
-    kinds = (chances * COST_OF_A_MISS).argmax(axis=1)
+    costs = np.where(np.isin(range(KINDS), (V, F)), MISSED_VENTRICULAR, 1).astype(np.float32)
+    kinds = (chances * costs).argmax(axis=1)
     spans |= {name: spans_of(beats, rhythms == rhythm) for name, rhythm in NAMED.items()}
     alone = p_waves_alone(beats, p_waves, duration)
     spans = {k: without(v, alone) if k in NAMED else v for k, v in spans.items()}
