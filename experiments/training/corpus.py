@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from pipeline.reading.selection import Records
 
 from experiments.training.lesson import RESTING_LEADS, Lesson
 from experiments.training.references import REFERENCES
@@ -14,6 +13,7 @@ from experiments.training.sinus_waves import with_p_waves
 from experiments.validation.aside import TRAINED_SHARE, set_aside, unseen_afpdb
 from pipeline.preprocessing.bandpass import RATE, bandpass
 from pipeline.reading import Database, Source
+from pipeline.reading.record_selection import Records
 from pipeline.recording import Recording
 from pipeline.rhythm.scaling import usual_peaks
 from pipeline.support.threads import map_chunks
@@ -46,12 +46,8 @@ def training_sources(database: str, records: Records) -> list[Source]:
 
 def read_lesson(database: str, source: Source) -> Lesson:
     """Read one whole record. A resting ECG keeps its mV, so that its leads can be blended."""
-    recording = source.open()
-    signal = bandpass(recording).read()
-    if database in RESTING:
-        names = [lead.upper() for lead in recording.leads]
-        signal = signal[[names.index(lead) for lead in RESTING_LEADS]]
-    else:
+    signal = bandpass(source.open(leads=RESTING_LEADS if database in RESTING else None)).read()
+    if database not in RESTING:
         signal = signal / usual_peaks(Recording.from_array(signal, RATE))[:, None]
     signal = np.nan_to_num(signal)
     patient = statements_of(source).patient if database == "ptbxl" else source.name
