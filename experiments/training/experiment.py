@@ -159,7 +159,7 @@ class Run:
         self._save(path, Model({NETWORK: weights}, {NETWORK: network.INPUTS}))
 
     def detector(self, path: Path) -> None:
-        weights = load_model(self.shop.models / "rhythm.npz").weights[NETWORK]
+        weights = load_model(self.shop.models / "rhythm.npz").quick.weights[NETWORK]
         drawn = drawn_lessons(self.material, DETECTOR_LENGTHS, self.settings.pieces, [self.seed, 1])
         lessons = chain(drawn, whole_lessons(self.lessons))
         examples = in_workers(partial(marked, weights), lessons, "Marking beats", self.n_jobs)

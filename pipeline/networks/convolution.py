@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.networks.layer import Layout, apply_layer
+from pipeline.networks.rounding import Rounded
 
 Array = Any  # of NumPy or of JAX
 Weights = Mapping[str, Array]
@@ -20,7 +21,7 @@ Weights = Mapping[str, Array]
 def dense(weights: Weights, name: str, values: Array) -> Array:
     """Apply a layer of one tap."""
     kernel, bias = weights[f"{name}/kernel"], weights[f"{name}/bias"]
-    if isinstance(values, np.ndarray) and isinstance(kernel, np.ndarray):
+    if isinstance(values, np.ndarray) and isinstance(kernel, np.ndarray | Rounded):
         rows = apply_layer(
             values.reshape(-1, kernel.shape[1]), kernel, bias, Layout(kernel.shape[1])
         )

@@ -6,14 +6,15 @@ names of what that network takes. `runners` finds the code for an earlier format
 
 import json
 from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
 
+from pipeline.networks.rounding import rounded
 from pipeline.stages import Floats
 from pipeline.support.errors import UsageError
 
@@ -38,6 +39,11 @@ class Model:
     version: int = FORMAT_VERSION
     source: str = "the model"
     origin: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def quick(self) -> "Model":
+        """The same model for running, but not for saving: see `rounding`."""
+        return replace(self, weights={name: rounded(each) for name, each in self.weights.items()})
 
     def require(self, networks: Sequence[str], kind: str) -> None:
         """Raise unless the model holds these networks, as one of that kind does."""

@@ -4,18 +4,14 @@ Our layers are so narrow that, with a matrix library, the passes around the prod
 than the products. Here a tile of sums stays in the vector registers until it is finished.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba import njit
 
+from pipeline.networks.rounding import Rounded, round_values
+from pipeline.networks.tile import LANES, STEPS, sum_tile
 from pipeline.recording import Samples
-
-# A tile has this many steps and outputs. It fits the registers of AVX2, AVX-512 and NEON alike.
-STEPS, LANES = 6, 16
 
 
 class Layout(NamedTuple):
@@ -34,7 +30,7 @@ class Layout(NamedTuple):
 
 def apply_layer(
     values: np.ndarray,
-    kernel: np.ndarray,
+    kernel: np.ndarray | Rounded,
     bias: np.ndarray,
     layout: Layout,
     rectified: bool = False,
@@ -52,19 +48,35 @@ def apply_layer(
         raise ValueError(f"cannot add {channels} channels to {outputs} outputs")
     if bias.shape != (outputs,) or inputs % channels:
         raise ValueError(f"a layer of shape {kernel.shape} does not fit {channels} channels")
+    exact = kernel.exact if isinstance(kernel, Rounded) else kernel
     if spare := -outputs % LANES:  # idle outputs fill the tile
-        kernel = np.concatenate([kernel, np.zeros((taps, inputs, spare), np.float32)], axis=2)
+        kernel = np.concatenate([exact, np.zeros((taps, inputs, spare), np.float32)], axis=2)
         bias = np.concatenate([bias, np.zeros(spare, np.float32)])
         out = apply_layer(values, kernel, bias, layout, rectified)[..., :outputs]
         return out + values if residual else out
     out = np.empty((*outer, steps * channels // layout.stride, outputs), np.float32)
-    edge = np.empty((STEPS - 1) * layout.stride + (taps - 1) * layout.spacing + inputs, np.float32)
     sums, floor = np.empty(STEPS * outputs, np.float32), np.float32(0 if rectified else -np.inf)
-    weights = _flat(kernel), _flat(bias), taps, inputs
     for series in np.ndindex(*outer):
-        given, results = _flat(values[series]), out[series].ravel()
-        _layer(given, *weights, *layout, floor, residual, edge, sums, results)
+        given = _flat(values[series])
+        words, weights, units, (stride, before, spacing) = _operands(given, kernel, layout)
+        shape = taps, len(weights) // (taps * outputs), stride, spacing, outputs
+        edge = np.empty((STEPS - 1) * stride + (taps - 1) * spacing + shape[1], words.dtype)
+        finish = units, _flat(bias), floor, given if residual else given[:0]
+        _layer(words, weights, shape, before, *finish, edge, sums, out[series].ravel())
     return out
+
+
+def _operands(
+    given: Samples, kernel: np.ndarray | Rounded, layout: Layout
+) -> tuple[np.ndarray, np.ndarray, Samples, Layout]:
+    """Return the flat series and kernel, the sums' units and the layout, in pairs if possible."""
+    if not isinstance(kernel, Rounded):
+        return given, _flat(kernel), np.ones(kernel.shape[2], np.float32), layout
+    whole = np.empty(len(given), np.int16)
+    if any(count % 2 for count in (len(given), *layout)) or not round_values(given, whole):
+        return _operands(given, kernel.exact, layout)
+    halved = Layout(*(count // 2 for count in layout))
+    return whole.view(np.int32), kernel.pairs.ravel(), kernel.units, halved
 
 
 def _flat(values: np.ndarray) -> Samples:
@@ -73,84 +85,37 @@ def _flat(values: np.ndarray) -> Samples:
 
 @njit(cache=True, nogil=True)
 def _layer(
-    series: Samples,
-    kernel: Samples,
-    bias: Samples,
-    taps: int,
-    inputs: int,
-    stride: int,
+    series: np.ndarray,
+    kernel: np.ndarray,
+    shape: tuple[int, int, int, int, int],
     before: int,
-    spacing: int,
+    units: Samples,
+    bias: Samples,
     floor: np.float32,
-    residual: bool,
-    edge: Samples,
+    residual: Samples,
+    edge: np.ndarray,
     sums: Samples,
     out: Samples,
 ) -> None:
     """All arrays are flat. `edge` has room for the inputs of a tile, and `sums` for its outputs."""
-    width, first = len(bias), -before
+    _, _, stride, _, width = shape
+    first = -before
+    tile_units, tile_bias = np.empty_like(sums), np.empty_like(sums)
+    for i in range(len(sums)):
+        tile_units[i], tile_bias[i] = units[i % width], bias[i % width]
     for at in range(0, len(out), len(sums)):
         inside = first >= 0 and first + len(edge) <= len(series)
         for i in range(0 if inside else len(edge)):
             edge[i] = series[first + i] if 0 <= first + i < len(series) else 0
         for lane in range(0, width, LANES):
-            shape = taps, inputs, stride, spacing, width
             # mypy counts the typing context, which numba passes, among an intrinsic's arguments.
             if inside:
-                _sum_tile(series, first, kernel, bias, lane, shape, sums)  # type: ignore[call-arg]
+                sum_tile(series, first, kernel, lane, shape, sums)  # type: ignore[call-arg]
             else:
-                _sum_tile(edge, 0, kernel, bias, lane, shape, sums)  # type: ignore[call-arg]
+                sum_tile(edge, 0, kernel, lane, shape, sums)  # type: ignore[call-arg]
         here, left = np.uint64(at), len(out) - at
         for i in range(np.uint64(len(sums) if len(sums) < left else left)):
-            value = sums[i] if sums[i] > floor else floor
-            out[here + i] = value + series[here + i] if residual else value
+            value = sums[i] * tile_units[i] + tile_bias[i]
+            value = value if value > floor else floor
+            out[here + i] = value + residual[here + i] if len(residual) else value
         first += STEPS * stride
-
-
-@intrinsic
-def _sum_tile(
-    _context: Any, source: Any, first: Any, kernel: Any, bias: Any, lane: Any, shape: Any, sums: Any
-) -> Any:
-    """Fill `LANES` outputs from `lane` on, in each of the `STEPS` rows of `sums`.
-
-    Row `step` gets the bias plus, over all `tap` and `k`, the product of
-    `source[first + step * stride + tap * spacing + k]` and `kernel[tap, k]`.
-    numba does not keep sums in vector registers by itself, so this is written in LLVM's terms.
-    """
-    return types.void(source, types.int64, kernel, bias, lane, shape, sums), _emit_tile
-
-
-def _emit_tile(context: Any, build: ir.IRBuilder, signature: Any, arguments: Any) -> None:
-    source, first, kernel, bias, lane, shape, sums = (
-        context.make_array(kind)(context, build, value).data
-        if isinstance(kind, types.Array)
-        else value
-        for kind, value in zip(signature.args, arguments, strict=True)
-    )
-    taps, inputs, stride, spacing, width = cgutils.unpack_tuple(build, shape)
-    vector, fused = ir.VectorType(ir.FloatType(), LANES), ["contract"]
-
-    def after(pointer: Any, count: Any, size: Any) -> Any:
-        return build.gep(pointer, [build.mul(count, size)])
-
-    def lanes_of(row: Any) -> Any:
-        return build.bitcast(build.gep(row, [lane]), vector.as_pointer())
-
-    def in_every_lane(value: Any) -> Any:
-        single = build.insert_element(vector(None), value, ir.IntType(32)(0))
-        return build.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), LANES)(None))
-
-    steps = [width.type(step) for step in range(STEPS)]
-    totals = [cgutils.alloca_once_value(build, build.load(lanes_of(bias), align=4)) for _ in steps]
-    with cgutils.for_range(build, taps) as tap:
-        start = after(build.gep(source, [first]), tap.index, spacing)
-        rows = [after(start, step, stride) for step in steps]
-        matrix = after(kernel, tap.index, build.mul(inputs, width))
-        with cgutils.for_range(build, inputs) as k:
-            weights = build.load(lanes_of(after(matrix, k.index, width)), align=4)
-            for row, total in zip(rows, totals, strict=True):
-                value = in_every_lane(build.load(build.gep(row, [k.index])))
-                product = build.fmul(value, weights, flags=fused)
-                build.store(build.fadd(build.load(total), product, flags=fused), total)
-    for step, total in zip(steps, totals, strict=True):
-        build.store(build.load(total), lanes_of(after(sums, step, width)), align=4)

@@ -16,7 +16,7 @@ STEP = network.FRAME * network.STRIDE  # the network takes a whole number of the
 
 def mark_beats(strip: Samples, fs: float) -> list[Floats]:
     """Return (marks, 2) the time and log odds of the beats in each of (rows, samples)."""
-    weights = load_model(SHIPPED / "rhythm.npz").weights[NETWORK]
+    weights = load_model(SHIPPED / "rhythm.npz").quick.weights[NETWORK]
     signal = Recording.from_array(bandpass(Recording.from_array(strip, fs)).read(), RATE)
     scaled = signal.read(0, STEP * -(-signal.n_samples // STEP)) / usual_peaks(signal)[:, None]
     outputs = network.run(weights, squeeze(scaled)[None])  # a batch of recordings of one lead

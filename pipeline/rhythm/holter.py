@@ -70,7 +70,7 @@ class RhythmNetwork:
         model.select(NETWORK, dict.fromkeys(network.INPUTS, np.empty(0)))
         if run := earlier_runner("rhythm", model.version):
             return run(self, model, recording)
-        return find_rhythms(bandpass(recording), model.weights[NETWORK])
+        return find_rhythms(bandpass(recording), model.quick.weights[NETWORK])
 
 
 def with_cues(rhythms: Rhythms | None, recording: Recording) -> Rhythms:

@@ -8,6 +8,10 @@ from hypothesis import strategies as st
 from experiments.training.optimising import initial_weights
 from features.cycles import cycle_peaks, repetition
 from pipeline.networks.convolution import dense, downsample, residual_stack
+from pipeline.networks.files import SHIPPED, load_model
+from pipeline.networks.rounding import Rounded
+from pipeline.preprocessing.bandpass import bandpass
+from pipeline.reading import simulate
 from pipeline.rhythm import network
 from pipeline.rhythm.leads import telling_leads
 from pipeline.rhythm.scaling import LINEAR, squeeze
@@ -55,6 +59,29 @@ def test_downsampling(rng, blocks, stride):
     windows = [padded[i * stride : (i + 2) * stride].ravel() for i in range(blocks)]
     naive = np.maximum(windows @ weights["d/kernel"].reshape(-1, 5) + weights["d/bias"], 0)
     assert downsample(weights, "d", values) == pytest.approx(naive, abs=1e-5)
+
+
+@given(seeds, st.integers(1, 30), st.integers(1, 9), st.sampled_from([32, 96]))
+def test_a_rounded_layer_is_near_the_exact_one(rng, steps, dilation, width):
+    weights = random_weights({"r0": (3, width, width)}, rng)
+    quick = weights | {"r0/kernel": Rounded.of(weights["r0/kernel"])}
+    values = rng.normal(size=(2, steps, width)).astype("f4")
+    exact = residual_stack(weights, "r", values, [dilation])
+    assert residual_stack(quick, "r", values, [dilation]) == pytest.approx(exact, abs=0.01)
+
+
+@pytest.mark.parametrize("size", [63.99, -63.99, 64.0, 1e6])
+def test_a_rounded_layer_does_not_overflow(size):
+    weights = {"d/kernel": Rounded.of(np.ones((1, 512, 16), "f4")), "d/bias": np.zeros(16, "f4")}
+    found = dense(weights, "d", np.full((7, 512), size, "f4"))
+    assert found == pytest.approx(np.full((7, 16), 512 * size), rel=1e-4)
+
+
+def test_the_rounded_network_is_near_the_shipped_one():
+    model = load_model(SHIPPED / "rhythm.npz")
+    signal = squeeze(bandpass(simulate(32)).read())
+    exact, quick = (network.run(each.weights["signal"], signal) for each in (model, model.quick))
+    assert np.std(quick - exact) < 0.01 * np.std(exact)
 
 
 def test_training_and_analysis_run_the_same_network():

@@ -37,7 +37,7 @@ class Labeller:
         if run := earlier_runner("labeller", model.version):
             return run(self, model, described, grouping)
         model.require([f"{sequence.MEMBER}0"], "labeller")
-        return label_beats(described, grouping.clusters, partial(_judge, model))
+        return label_beats(described, grouping.clusters, partial(_judge, model.quick))
 
 
 def label_beats(described: Described, clusters: Integers, judge: Judge) -> Labels:
