@@ -3,14 +3,15 @@
 import numpy as np
 
 from pipeline.analysis import Rows
+from pipeline.findings.conduction import block_unjudged
 from pipeline.findings.ectopy import MIN_RUN
-from pipeline.findings.episodes import NO_EPISODE
+from pipeline.findings.episodes import EVENT_REACH_S, NO_EPISODE
 from pipeline.findings.headlines import finding_lines, line
 from pipeline.findings.rhythm import Json, Rhythm
 from pipeline.findings.severity import FINDINGS
 from pipeline.findings.wording import counted, in_a_sentence, in_words, listed, share
 from pipeline.stages import BLOCKS, BUNDLE_BRANCH, FIRST_DEGREE
-from pipeline.support.stretches import runs
+from pipeline.support.stretches import runs, shared_seconds
 
 PREVAILING = {  # where a finding's own words do not name the rhythm
     "sinus": "Sinus rhythm",
@@ -19,6 +20,7 @@ PREVAILING = {  # where a finding's own words do not name the rhythm
     "pause": "Standstill",
 }
 DELAYS = {FIRST_DEGREE: "first-degree AV block", BUNDLE_BRANCH: "bundle-branch block"}
+ECTOPIC_NAMES = {"V": "ventricular", "S": "supraventricular"}
 RARE_PERCENT, OCCASIONAL_PERCENT = 1.0, 5.0  # of the beats: under the one, and up to the other
 NOTABLE_PERCENT = 1.0  # fewer paced, fusion or unclassified beats than this get no sentence
 MAX_UNKNOWN_PERCENT = 5.0  # with more paced or unclassified beats, ectopy is not called absent
@@ -45,7 +47,7 @@ def opening_lines(rhythm: Rhythm, episodes: Rows, summary: Json) -> list[Json]:
             other_beats=_on_other_beats(summary),
             fused_runs=_on_fused_runs(fused),
             qtc=_on_qtc(summary),
-            symptoms=_on_symptoms(episodes),
+            symptoms=_on_symptoms(rhythm, episodes),
             none=_none_found(summary, fused),
             unlabelled=_on_unlabelled(summary),
             ectopy_unjudged=_on_unjudged_ectopy(summary),
@@ -63,8 +65,12 @@ def _lines(**texts: str) -> list[Json]:
 
 
 def _on_time(summary: Json) -> str:
-    analysed = in_words(summary["analysed_s"]) if summary["unreadable"]["count"] else "all of it"
-    return f"{in_words(summary['duration_s'])} recorded, {analysed} analysed."
+    recorded, analysed = in_words(summary["duration_s"]), in_words(summary["analysed_s"])
+    if not summary["unreadable"]["count"]:
+        analysed = "all of it"
+    elif analysed == recorded:
+        analysed = f"all but {in_words(summary['unreadable']['seconds'])}"
+    return f"{recorded} recorded, {analysed} analysed."
 
 
 def _on_rhythm(summary: Json) -> str:
@@ -163,7 +169,7 @@ def _on_qtc(summary: Json) -> str:
     return ""
 
 
-def _on_symptoms(episodes: Rows) -> str:
+def _on_symptoms(rhythm: Rhythm, episodes: Rows) -> str:
     """Give the rhythm at each event; of many, at those beside an episode first."""
     events = episodes[episodes.columns["kind"] == "event"]
     order = [finding.words for finding in FINDINGS.values()] + [NO_EPISODE]
@@ -174,11 +180,25 @@ def _on_symptoms(episodes: Rows) -> str:
         text = " ".join(event["text"].split())
         text = text[:MAX_SYMPTOM_CHARACTERS] + "…" * (len(text) > MAX_SYMPTOM_CHARACTERS)
         rate = f" at {event['bpm']:.0f} bpm" if event["bpm"] else ""
-        rhythm = in_a_sentence(event["rhythm"])
-        parts.append(f"At {f'“{text}”' if text else 'an event'}: {rhythm}{rate}.")
+        seen = in_a_sentence(event["rhythm"]) + rate
+        if event["rhythm"] == NO_EPISODE:
+            seen = _without_episode(rhythm, episodes, event["start_s"], rate)
+        parts.append(f"At {f'“{text}”' if text else 'an event'}: {seen}.")
     if rest := len(events) - len(told):
         parts.append(f"The episodes list {counted(rest, 'more event')}.")
     return " ".join(parts)
+
+
+def _without_episode(rhythm: Rhythm, episodes: Rows, time: float, rate: str) -> str:
+    """Name sinus rhythm where P waves show it, and the single ectopic beats that one may feel."""
+    reach = EVENT_REACH_S / rhythm.analysis.clock_scale
+    around = np.array([[time - reach, time + reach]])
+    labels = rhythm.labels[rhythm.beats_in(around)]
+    unseen = shared_seconds(around, block_unjudged(rhythm, episodes))[0]
+    is_sinus = rhythm.knows_p_waves and unseen < reach and 2 * (labels == "N").sum() > len(labels)
+    counts = {name: int((labels == letter).sum()) for letter, name in ECTOPIC_NAMES.items()}
+    ectopic = listed([counted(count, f"{name} beat") for name, count in counts.items() if count])
+    return f"{'sinus rhythm' if is_sinus else 'no episode'}{rate}{ectopic and f', with {ectopic}'}"
 
 
 def _none_found(summary: Json, fused_runs: int) -> str:

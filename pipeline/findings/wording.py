@@ -20,7 +20,7 @@ def share(percent: float | None) -> str:
         return "under 0.1%"
     if 99.9 < percent < 100:
         return "over 99.9%"
-    return f"{percent:.0f}%" if 10 <= percent <= 99 or percent == 100 else f"{percent:.1f}%"
+    return f"{percent:.0f}%" if 9.95 <= percent <= 99 or percent == 100 else f"{percent:.1f}%"
 
 
 def counted(count: int, noun: str) -> str:

@@ -131,3 +131,15 @@ def test_trust_gives_its_reason(fields, trust, reason):
 
 def test_a_burden_beside_a_limit_is_not_rounded_onto_it():
     assert "Rare supraventricular ectopy: 1 beat (0.98%)" in opening(analysis_of("N" * 101 + "S"))
+
+
+def test_a_symptom_with_no_episode_has_its_rhythm_and_its_ectopic_beats():
+    events, labels = ((15.0, "skip"), (45.0, "tired"), (75.0, "calm")), "N" * 14 + "V" + "N" * 75
+    text = opening(sinus(90, labels=labels, events=events, spans={"p_unseen": (33, 57)}))
+    assert "At “skip”: sinus rhythm at 60 bpm, with 1 ventricular beat." in text
+    assert "At “tired”: no episode at 60 bpm. At “calm”: sinus rhythm at 60 bpm." in text
+
+
+def test_a_few_unreadable_seconds_of_a_day_are_not_rounded_away():
+    analysis = analysis_of("NN", seconds=86_400, unreadable=(9, 17))
+    assert "24 h recorded, all but 8.0 s analysed." in opening(analysis)

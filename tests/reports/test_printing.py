@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 from datetime import time
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.image import imread
 
 from reports import HtmlReporter
 from tests.findings.made_up import analysis_of, described
+from tests.findings.made_up_rhythms import every_rhythm
 
 NAME = 'Zoë "7" </style>\\'
 DPI = 254  # ten dots a millimetre
@@ -58,3 +60,20 @@ def test_every_page_names_the_record_and_paper_has_its_stated_scale(show, tmp_pa
     assert page.eval_on_selector("#hourly table", "table => table.offsetWidth") <= 710
     assert len(scales) > 5
     assert scales == pytest.approx([96 / 25.4] * len(scales), rel=0.005)
+
+
+@pytest.mark.parametrize("words", [20, 400])
+def test_the_first_page_holds_the_opening_the_figures_and_a_strip(
+    words, show, tmp_path, unavailable
+):
+    if not shutil.which("pdftotext"):
+        unavailable("needs pdftotext")
+    events = tuple((10.0 * i, "felt faint on getting up from the chair") for i in range(1, 7))
+    analysis = described(every_rhythm(events=events, leads=("II", "V1", "V5")))
+    review = {"conclusion": "Needs a pacemaker. " * (words // 3)}
+    page = show(HtmlReporter().record(replace(analysis, review=review, patient={"age": "71"})))
+    page.add_style_tag(content="#overview .paper { height: 90mm }")  # as with tall beats
+    page.pdf(path=tmp_path / "a.pdf", prefer_css_page_size=True, page_ranges="1")
+    text = subprocess.check_output(["pdftotext", tmp_path / "a.pdf", "-"]).decode()
+    assert "Complete AV block" in text and "Low / mean / high" in text and "25 mm/s" in text
+    assert words > 20 or "Needs a pacemaker" in text
