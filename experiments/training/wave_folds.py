@@ -8,20 +8,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from experiments.training.wave_examples import Marked
-from experiments.training.waves import fit, training_records
+from experiments.training.waves import DATABASES, fit, training_records
+from experiments.validation.beat_waves import CAPTION, count_hits, excerpt, our_marks, shares
 from experiments.validation.intervals import Row, by_record, figures
-from experiments.validation.wave_marks import intervals_of, median_of_known
+from experiments.validation.wave_marks import intervals_of, median_of_known, read_wave_marks
+from pipeline.chain import Method
 from pipeline.document import Document, Section, Table
 from pipeline.findings.intervals.marks import find_marks
 from pipeline.findings.intervals.network import Weights
+from pipeline.reading import Source
 from pipeline.stages import Floats
 from pipeline.study import Study
 from pipeline.support import console
 from pipeline.support.errors import UsageError
 
 NOTE = (
-    "The figures are those of +experiment=intervals, but on medians of the marked beats, "
-    "so that the beats' labels play no part."
+    "The figures are those of +experiment=intervals. The intervals are taken on medians of the "
+    "marked beats, so that the beats' labels play no part in them."
 )
 
 
@@ -35,7 +38,9 @@ class WaveFolds:
     def __call__(self, study: Study) -> Document:
         if self.folds < 2:
             raise UsageError("experiment.folds must be 2 or more")
-        records, scored = training_records(study.method()), []
+        method, scored = study.method(), []
+        records = training_records(method)
+        sources = {(each.name, s.name): s for each in DATABASES for s in each.sources()}
         for fold in range(self.folds):
             console.warn(f"Training without fold {fold + 1} of {self.folds}.")
             others = {
@@ -45,16 +50,19 @@ class WaveFolds:
             weights = fit(others, study.seed + fold, self.steps)
             scored += [
                 {"data": name, **score(record, weights)}
+                | score_beats(sources[name, record.name], method, weights)
                 for name, found in records.items()
                 for record in found[fold :: self.folds]
             ]
-        rows = [
-            {"data": name, "records": len(found)}
-            | figures([r for r in scored if r["data"] == name])
-            for name, found in records.items()
-        ]
+        by_data = {name: [row for row in scored if row["data"] == name] for name in records}
+        intervals, beats = (
+            [{"data": name, "records": len(own), **pooled(own)} for name, own in by_data.items()]
+            for pooled in (figures, shares)
+        )
+        caption = "Errors in ms, and records within the tolerance in percent"
         tables = (
-            Table("wave_folds", "Errors in ms, and records within the tolerance in percent", rows),
+            Table("wave_folds", caption, intervals),
+            Table("beat_waves", CAPTION, beats),
             by_record("wave_folds_by_record", scored),
         )
         return Document("Wave marks", [Section("Cross-validation", [NOTE, *tables])])
@@ -69,6 +77,13 @@ def score(record: Marked, weights: Weights) -> Row:
         | {f"{name}_marked": ms for name, ms in marked.items()}
         | {f"{name}_error": ours[name] - ms for name, ms in marked.items()}
     )
+
+
+def score_beats(source: Source, method: Method, weights: Weights) -> Row:
+    """Count a record's marked beats, and those whose own waves the network places rightly."""
+    assert source.path is not None
+    recording, marks = excerpt(source.open(), read_wave_marks(source.path))
+    return count_hits(our_marks(method(recording), recording, weights), marks)
 
 
 def _intervals_ms(marks: Floats) -> dict[str, float]:

@@ -5,7 +5,7 @@ import pytest
 import wfdb
 
 from experiments.training.wave_examples import BeatMaker, Marked, read_marked
-from experiments.training.wave_folds import score
+from experiments.training.wave_folds import score, score_beats
 from experiments.training.waves import fit
 from experiments.validation.aside import set_aside
 from experiments.validation.intervals import figures
@@ -89,7 +89,11 @@ def test_training_learns_a_record_and_its_file_reads_back(data, unavailable, tmp
     except ImportError:
         unavailable("needs the train extra")
     monkeypatch.setattr("experiments.training.waves.SHAPES", [(8, 2)])
-    record = read_marked(Source("1", data("ludb") / "1.hea"), build_method())
+    source, method = Source("1", data("ludb") / "1.hea"), build_method()
+    record = read_marked(source, method)
     network.save_weights(tmp_path / "waves.npz", fit({"ludb": [record]}, seed=0, steps=300))
-    errors = score(record, network.load_weights(tmp_path / "waves.npz"))
+    weights = network.load_weights(tmp_path / "waves.npz")
+    errors = score(record, weights)
     assert max(abs(errors[f"{name}_error"]) for name in ("pr", "qrs", "qt")) < 40
+    beats = score_beats(source, method, weights)
+    assert beats["qrs_onset_hits"] >= beats["qrs_onset_beats"] / 2 > 0
