@@ -3,6 +3,10 @@
 numba's cache misses a change to a function or constant of another file, and fails on a damaged
 file. Ours is put in for any kernel of our packages, so no kernel can forget it; other libraries'
 kernels keep numba's. It lives here because `features` is the package that all others may import.
+
+The key is a digest of a kernel's code and of all that it uses, and machines with different
+processors can share the cache. It needs private parts of numba: if one fails, or nothing can be
+written, the program says so and compiles at each run, with the same results.
 """
 
 import logging

@@ -1,4 +1,13 @@
-"""All that exists only for earlier releases: their names, models, results and checksums."""
+"""All that exists only for earlier releases: their names, models, results and checksums.
+
+To retire a format of models, move its code to `models/` and name its runner in `MODELS`. A stage
+asks `networks.runners.earlier_runner(kind, model.version)`, and if it gets one, returns
+`runner(stage, model, *its own arguments)`.
+
+A release's folder in `$HOLTER_DATA/released` is named after its commit. It holds `offered.json`
+(`names` with their arguments, `keys`, `columns` and the viewer's `routes`), `models/`, and results
+of mitdb records, at least one with a review.
+"""
 
 import sys
 

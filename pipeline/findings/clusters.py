@@ -2,6 +2,12 @@
 
 A group is a cluster's beats that share a label. Each has its own template, as a cluster's would
 hide the few beats that are labelled otherwise.
+
+A cluster's `label` and `auto_label` are its commonest, with and without corrections. `doubt` is 1
+less the mean confidence, where a member with another suggestion counts as 0. `spread` is the median
+distance of members from the template of its largest group, over that template's norm.
+`most_typical` and `least_typical` are rows of beats.csv. Only the largest clusters and groups have
+a spread and examples; V groups come before others.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,9 @@
-"""Supraventricular and ventricular beats: singles, couplets, runs, bigeminy and trigeminy."""
+"""Supraventricular and ventricular beats: singles, couplets, runs, bigeminy and trigeminy.
+
+`singles` + 2 × `couplets` + `beats_in_runs` = `beats`, and the beats of a pattern count as singles.
+A run of n beats has the rate 60 (n - 1) over the time from its first beat to its last. The examples
+are the single and the couplet with the most confident labels.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""Which P waves are conducted and which are blocked, by the beats in force, and each PR."""
+"""Which P waves are conducted and which are blocked, by the beats in force, and each PR.
+
+A PR is the time from the wave's middle to the R peak, corrected so that the median of each window
+is the PR of intervals.csv. Where that has none, differs much or lies in a Wenckebach block, the
+recording's median correction applies.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

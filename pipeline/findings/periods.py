@@ -1,4 +1,8 @@
-"""Heart rate and events period by period: the hourly table and the report's trends."""
+"""Heart rate and events period by period: the hourly table and the report's trends.
+
+Hours are clock hours, or count from the start if the file has no start time. An episode counts
+where it starts, an RR interval where it ends, and a span of intervals where its middle lies.
+"""
 
 import numpy as np
 

@@ -1,4 +1,11 @@
-"""A recording's summary as JSON values. docs/using/summary.md defines each figure."""
+"""A recording's summary as JSON values. docs/using/summary.md defines each figure.
+
+A moment is an object with `time_s`, `duration_s` and `clock`: an ISO date and time, a time alone if
+the file has no date, or null if it has no start. Among equal moments the earliest is given. A total
+has `count`, `seconds`, `percent` of the recording, and the `longest`. `limits` are those in force,
+and `corrections` the edits that the figures include. `pipeline.store.columns` names the keys that
+go into summary.csv.
+"""
 
 from collections import Counter
 from dataclasses import asdict, replace

@@ -1,4 +1,8 @@
-"""When clocks go forward or back, and which jumps of a file's local times that explains."""
+"""When clocks go forward or back, and which jumps of a file's local times that explains.
+
+A gap of exactly the hour that comes twice leaves no trace in stamps without offsets. Segments of
+binary formats lie at the times that they state, whatever the zone.
+"""
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta

@@ -1,7 +1,28 @@
 """The edits that a corrections file lists, and the check of their form.
 
 An edit is a JSON object whose `do` names its kind. Times are seconds from the recording's start.
-docs/using/review.md describes each kind.
+
+The file is JSON in UTF-8 or UTF-16, with `format` ("holter-corrections"), `format_version`,
+`record`, `checksum` (of the input), `grouping` (a digest of the program's beats and clusters) and
+`edits`, which apply in order. `fs` is the rate at which its times hold, and `moved` says that the
+edits come from an earlier analysis. `undone` lists those that were taken back, each with its
+`place`. `KINDS` gives each edit's fields:
+
+- `label`: a class, X, or "" for the program's. Or by `cluster`, with `labels` such as {"N": "S"}.
+- `agree` changes a label only if a later analysis gives another.
+- `add`, `move` and `delete` change beats, and `split` gives some a cluster of their own.
+- `mark` names a stretch `as` a key of `marks.MARKING`. `replaces` and `between` are the kind and
+  the extent of an episode to take away first.
+- `verdict` confirms or rejects an episode; `times` are a confirmed one's ectopic beats. If this or
+  a mark makes time readable, `found` are beats to add with `label`, and `gaps` names the rest.
+- `pin` and `drop` add and remove a strip. A dropped one's `kind` is an episode's, an example's path
+  in the summary, or "pin". Of several `conclude`, the last counts.
+- `sign` signs off if it is the last edit. `result` and `setting` are digests of what was signed.
+
+A file is written in the lowest version that holds it. Version 2 has only the first four marks, and
+no `pin`, `drop`, `conclude`, `paced`, `replaces`, `found`, `gaps`, `setting` or `tally`. Version 1
+has no `edits`, but "clusters": {"3": "V"} and "beats": {"181240": "X"}, by `cluster` and `sample`.
+Later versions may hold those too, which then apply first.
 """
 
 from collections.abc import Callable

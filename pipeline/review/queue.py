@@ -2,6 +2,9 @@
 
 A beat's chance of a wrong label starts from the labeller's confidence. Each beat that the reviewer
 has judged then counts as evidence on those that are like it.
+
+A set of beats is worth the wrong labels expected in it. An episode is worth its doubt times a cost
+that grows with its severity, and falls with each one of its finding that comes before it.
 """
 
 from dataclasses import dataclass

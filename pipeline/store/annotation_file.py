@@ -2,6 +2,9 @@
 
 `wfdb.wrann` is not used: it needs pandas, takes seconds for a day's beats, and refuses record
 names with a dot or a space.
+
+A beat has its label, and its cluster as `num`. `+` is a change to one of `marks.RHYTHMS`, and `[`
+and `]` enclose VF. `~` is a change of quality: subtype -1 is unreadable, 0 clean, others doubtful.
 """
 
 from typing import NamedTuple

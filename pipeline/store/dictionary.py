@@ -1,6 +1,6 @@
 """Each column of summary.csv with its unit and meaning, for the file beside it and the manual.
 
-`python -m pipeline.store.dictionary` prints the manual's table.
+`python -m pipeline.store.dictionary` prints the manual's docs/using/summary_columns.csv.
 """
 
 from collections.abc import Sequence
@@ -155,10 +155,9 @@ def encode_dictionary(rows: Rows, first: Sequence[str]) -> bytes:
 
 
 def manual_table() -> str:
-    """Return the columns as Markdown, but for those by day and by night."""
-    lines = (f"| `{name}` | {e.unit} | {e.meaning} |" for name, e in WHOLE_RECORDING.items())
-    return "\n".join(["| Column | Unit | Meaning |", "|---|---|---|", *lines])
+    """Return the columns as CSV, but for those by day and by night."""
+    return encode_dictionary([], list(WHOLE_RECORDING)).decode("utf-8-sig")
 
 
 if __name__ == "__main__":
-    print(manual_table())
+    print(manual_table(), end="")

@@ -1,4 +1,11 @@
-"""One record's folder: saving an `Analysis` and reading it back."""
+"""One record's folder: saving an `Analysis` and reading it back.
+
+result.json has `format_version` and the small attributes of `Analysis` under their own names.
+Beside them, `versions` are those of Python and the libraries; `overrides` in `settings` is the call
+that repeats the result, and `source` the input's path; `columns`, `files` and `fingerprint` are
+types and digests for loading and resuming. A kind that `spans` lacks was not looked for.
+`earlier-beats-*.npz` hold the beats on which earlier corrections were made.
+"""
 
 import json
 from collections.abc import Mapping

@@ -22,6 +22,8 @@ from pipeline.reading import simulate
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 EXTENDING = ROOT / "docs/developing/extending.md"
+STUDY = ROOT / "docs/using/variability-study.md"
+MOST_WORDS = 18_000
 # A call that would take minutes, or needs a cluster, is set up in full but analyses nothing.
 LONG = re.compile(r"\+experiment=|parallel=dask|data=(?!.*records=\d)|^holter -m")
 HYDRA_PLUGIN = re.compile(r"hydra/")  # only composed, so that nothing is sent to a queue
@@ -52,6 +54,20 @@ def test_the_readme_lists_every_page():
     ] == []
 
 
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) <= MOST_WORDS
+
+
+def write_study_of_stress(folder):
+    """Two people's intervals, whose swing from beat to beat falls from 40 to 10 ms at 5 minutes."""
+    (folder / "straps").mkdir()
+    intervals = np.r_[800 + 20 * (-1) ** np.arange(375), 600 + 5 * (-1) ** np.arange(510)]
+    np.savetxt(folder / "straps/p01.txt", intervals, "%d")
+    np.savetxt(folder / "straps/p02.csv", intervals / 1000, "%.3f", header="RR (s)", comments="")
+    (phases,) = re.findall(r"```text\n(.*?)```", STUDY.read_text(encoding="utf-8"), re.DOTALL)
+    (folder / "phases.csv").write_text(phases)
+
+
 @pytest.fixture(scope="module")
 def example_files(tmp_path_factory):
     """A user's recordings, a diary, the module of the page on extending, and corrections."""
@@ -69,6 +85,7 @@ def example_files(tmp_path_factory):
     (folder / "diaries").mkdir()
     for diary in ("diary.csv", "diaries/p01.csv"):
         (folder / diary).write_text("time,text\n20 s,dizzy\n")
+    write_study_of_stress(folder)
     own = [text for language, text in examples(EXTENDING) if language == "python"]
     (folder / "mine.py").write_text("\n".join(own), encoding="utf-8")
     assert command.run([f"input={folder}/day.edf", f"out={folder}/results", "n_jobs=1"]) == 0
@@ -99,8 +116,8 @@ def run_call(line):
         return command.run(arguments if "review" in arguments else ["n_jobs=1", *arguments])
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
-def test_the_examples_run(page, as_reader, capsys):
+def run_examples(page, capsys):
+    """Return the variables that the page's Python leaves."""
     variables = {"__name__": "example"}
     for language, text in examples(page):
         if language == "python":
@@ -110,3 +127,14 @@ def test_the_examples_run(page, as_reader, capsys):
         else:
             for line in re.findall(r"^holter\b.*", text.replace("\\\n", " "), re.MULTILINE):
                 assert run_call(line) == 0, f"{line}: {capsys.readouterr().err}"
+    return variables
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p) and p != STUDY], ids=name)
+def test_the_examples_run(page, as_reader, capsys):
+    run_examples(page, capsys)
+
+
+def test_the_study_of_stress_finds_the_fall_in_variability(as_reader, capsys):
+    change = run_examples(STUDY, capsys)["change"]
+    assert change.to_dict() == pytest.approx({"p01": -30, "p02": -30}, abs=3)

@@ -68,6 +68,5 @@ def test_a_faulty_table_is_named_before_anything_is_written(holter, content, cau
 
 def test_the_dictionary_has_every_column_and_is_the_manuals():
     assert ROW.keys() <= COLUMNS.keys()
-    assert manual_table() in (Path(__file__).parents[2] / "docs/using/outputs.md").read_text(
-        "utf-8"
-    )
+    manuals = Path(__file__).parents[2] / "docs/using/summary_columns.csv"
+    assert manuals.read_text("utf-8").splitlines() == manual_table().splitlines()

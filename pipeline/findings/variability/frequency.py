@@ -1,4 +1,13 @@
-"""The power of the NN intervals in the Task Force's four bands."""
+"""The power of the NN intervals in the Task Force's four bands.
+
+LF and HF come from a periodogram of each segment, less its linear trend and tapered at each end.
+Intervals are taken beat by beat at their mean spacing, as resampling them would lose HF power. A
+short gap is filled by linear prediction from the segment's own autocovariance. A longer one is
+bridged by a line, and its time does not count; nor does a short run between such gaps.
+
+ULF and VLF come from the whole recording's mean NN interval of each 4 s, bridged across gaps and
+split into the two bands. So a segment's VLF also depends on the minutes beside it.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""What the small variables of a file say about a signal: its rate, names, units and start."""
+"""What the small variables of a file say about a signal: its rate, names, units and start.
+
+The rate is `fs`, `srate` or `sampling_rate`; else `freq` or `rate`, if 100 or more; else `isi` or
+`dt`; else a vector of times, which also gives the gaps. Names are `labels`, `channels` or `titles`.
+"""
 
 import re
 from collections.abc import Callable, Iterable
