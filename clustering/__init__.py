@@ -11,6 +11,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
         "jmeans": ["JHMeans"],
         "merging": ["FrameMerger"],
         "online": ["OnlineClustering"],
+        "refining": ["Refiner"],
         "validity": ["coherence", "objective_ratio"],
     },
 )
