@@ -57,13 +57,14 @@ class ChapterExperiment:
         overrides = {name: [f"relevance={name}"] for name in (*WEIGHTINGS, PLAIN)}
         for name, changes in {ONE_FRAME: ["method.cluster.frames=1"], **self.readings}.items():
             overrides[name] = ["relevance=alpha", *changes]
-        return {name: _clusterer(study, changes) for name, changes in overrides.items()}
+        return {name: clusterer_of(study, changes) for name, changes in overrides.items()}
 
 
-def _clusterer(study: Study, overrides: Sequence[str]) -> ChapterClusterer:
+def clusterer_of(study: Study, overrides: Sequence[str]) -> ChapterClusterer:
+    """Return the chapter's clustering stage under further overrides."""
     stage = study.method(*overrides).cluster
     if not isinstance(stage, ChapterClusterer):
-        raise UsageError("+experiment=chapter needs method=chapter")
+        raise UsageError("this experiment needs method=chapter")
     return stage
 
 

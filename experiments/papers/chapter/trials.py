@@ -84,9 +84,9 @@ def try_record(
     annotations = annotations if annotations and len(annotations.times) else None
     trials, framed = {}, {}
     for name, stage in variants.items():
-        key = (stage.frames, _settings(stage))  # variants of the merging share their frames
+        key = _framing(stage)  # variants of the later steps share their frames
         if key not in framed:
-            framed[key] = clocked(stage.cluster_frames, described.features.values)
+            framed[key] = clocked(stage.cluster_frames, stage.scaled(described))
         trials[name] = _trial(stage, *framed[key], described, annotations, name in indexed)
     example = None
     if source.name in drawn:
@@ -104,8 +104,9 @@ class _Resumed(Method):
         return self.prepared
 
 
-def _settings(stage: ChapterClusterer) -> str:
-    return repr((stage.projection.get_params(), stage.clusterer.get_params()))
+def _framing(stage: ChapterClusterer) -> str:
+    estimators = stage.projection.get_params(), stage.clusterer.get_params()
+    return repr((stage.frames, stage.relative_rhythm, estimators))
 
 
 def _trial(
@@ -116,8 +117,10 @@ def _trial(
     annotations: Annotations | None,
     indexed: bool,
 ) -> Trial:
-    clusters, merging_seconds = clocked(lambda: number_by_size(stage.merge(frames, described)))
-    seconds = framing_seconds + merging_seconds
+    merged, merging_seconds = clocked(stage.merge, frames, described)
+    refined, refining_seconds = clocked(stage.refine, stage.scaled(described), merged)
+    clusters = number_by_size(refined)
+    seconds = framing_seconds + merging_seconds + refining_seconds
     times = described.beats.times
     counts = count_beats(annotations, times, clusters, scheme="chapter") if annotations else None
     return Trial(clusters, seconds, counts, _indices(stage, frames, clusters) if indexed else {})
