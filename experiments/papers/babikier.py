@@ -1,4 +1,15 @@
-"""Babikier et al.: four classifiers on DTW matches to templates, and on extracted features."""
+"""Babikier et al.: four classifiers on DTW matches to templates, and on extracted features.
+
+Our readings of the paper:
+
+- A window is one mean RR interval about the R peak, band-passed and resampled.
+- It picks templates by eye. Ours are the training beats nearest to each class's k-means centres.
+- Its threshold of 0.06 has no unit. Here a window is scaled to a range of 1, and the distance is a
+  root mean square for each point. In mV, accuracy is far lower.
+- The classes are the AAMI's. With normal and PVC alone, record 222 would have one class.
+- The classifiers are scikit-learn's, with a tree by entropy in place of C5.0. The extracted
+  features are Patil's.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -66,7 +77,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Babikier(Baseline):
-    """See conf/baseline/babikier.yaml for the options, and docs/methods/baselines.md."""
+    """See conf/baseline/babikier.yaml for the options."""
 
     points: int
     matcher: TemplateMatcher

@@ -1,4 +1,16 @@
-"""Noack et al. 2013: one-pass clustering, judged by pseudo-classification (Tables I and II)."""
+"""Noack et al. 2013: one-pass clustering, judged by pseudo-classification (Tables I and II).
+
+Our readings of the paper:
+
+- It gives no thresholds. θ_new is the highest, in steps of 0.05, that leaves 20 beats a cluster on
+  DS1, and θ_merge comes nearest to Table I there. Nor does it give a detector: the chapter's runs.
+- The signal is unfiltered, and areas are measured from the window's own mean. From 0 mV they
+  would follow the baseline, which costs V Se.
+- The RR veto is a share of the cluster's interval, which adapts by Eq. 2 as its centre does.
+- After each beat, its cluster may merge with the most similar one. The larger keeps its number.
+  Numbers are final when given, so a day has thousands of clusters.
+- Beats are compared as `bxb` does, and F beats do not count against N or V.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

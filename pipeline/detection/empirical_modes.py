@@ -18,7 +18,7 @@ QRS_S = 0.1
 class EmdDetector(SingleLeadDetector):
     """Sum the fastest intrinsic modes, which hold the QRS complexes, and threshold their size.
 
-    The paper only names the technique; see docs/methods/baselines.md.
+    The paper only names the technique, so the settings were chosen on DS1.
 
     Attributes:
         band: The corners in Hz of the filter before the decomposition.

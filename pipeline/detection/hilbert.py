@@ -15,7 +15,7 @@ from pipeline.stages import Floats
 class HilbertDetector(SingleLeadDetector):
     """Filter, differentiate, take the Hilbert transform, and keep its peaks over a threshold.
 
-    The paper gives neither the filter nor the adaptive threshold; see docs/methods/baselines.md.
+    The paper gives neither the filter nor the adaptive threshold; ours were chosen on DS1.
 
     Attributes:
         band: The filter's corners in Hz.

@@ -1,4 +1,4 @@
-"""Wavelet denoising, which Patil et al. name but do not specify; see docs/methods/baselines.md."""
+"""Wavelet denoising, which Patil et al. name but do not specify."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,5 @@
 import tracemalloc
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 from sklearn.utils.estimator_checks import check_estimator
 
-from clustering import GEMC, FrameMerger, JHMeans, coherence, objective_ratio
+from clustering import GEMC, FrameMerger, JHMeans, Refiner, coherence, objective_ratio
 from clustering.jmeans import h_means, jump_costs
 from clustering.spectrum import affinity, affinity_spectrum, count_groups
 from relevance import ApproximateQAlpha, EqualRelevance, QAlpha, VarianceRelevance, WeightedPCA
@@ -159,3 +160,24 @@ def test_merging_warps_keeps_the_unmatched_for_later_and_heeds_timing():
     assert FrameMerger(max_clusters=2)(beats, timing, sizes, 2).max() == 1
     with pytest.raises(ValueError, match="threshold > 0"):
         FrameMerger(threshold=0)
+
+
+def test_merging_the_nearest_first_does_not_depend_on_the_order_of_frames():
+    beats = np.array([wave(30, 3), -wave(30, 8), wave(32, 3), wave(30, 3), -wave(29, 8)])
+    timing, sizes = np.array([0, 0, 0, 0.2, 0]), np.array([300, 1, 300, 10, 2])
+    for order in map(list, permutations(range(5))):
+        merged = FrameMerger(nearest_first=True)(beats[order], timing[order], sizes[order], 2)
+        assert adjusted_rand_score(merged, np.array([0, 1, 0, 2, 1])[order]) == 1
+    assert FrameMerger(nearest_first=True, max_clusters=2)(beats, timing, sizes, 2).max() == 1
+
+
+def test_refining_mends_a_cut_across_long_clusters_and_keeps_a_rare_one():
+    random = np.random.default_rng(0)
+    truth = np.repeat([0, 1, 2], [300, 300, 4])
+    points = random.normal(size=(604, 2)) * [3, 0.2] + np.array([[0, 0], [0, 4], [0, -5]])[truth]
+    askew = np.where(truth == 2, 2, points[:, 1] - 0.4 * points[:, 0] > 2)
+    assert (askew != truth).sum() > 15
+    assert Refiner()(points, askew).tolist() == truth.tolist()
+    assert Refiner()(np.ones((4, 2)), np.array([3, 3, 7, 7])).tolist() == [0, 0, 1, 1]
+    with pytest.raises(ValueError, match="variance_floor > 0"):
+        Refiner(variance_floor=0)

@@ -109,3 +109,21 @@ def test_without_any_annotations_only_table_3_is_written(study):
     assert run(["+experiment=chapter", f"input={study / 'bare'}", f"out={out}", "n_jobs=1"]) == 0
     assert {file.stem for file in (out / "tables").iterdir()} == {"table3", "table3_printed"}
     assert "Figure 9 needs record 207" in (out / "index.html").read_text()
+
+
+def test_the_stages_are_followed_for_each_seed_and_a_bare_record_fails(study, capsys):
+    call = ["+experiment=chapter_stages", f"input={study}", f"out={study / 'out'}", "n_jobs=1"]
+    assert run([*call, "experiment.seeds=[0,1]"]) == 1
+    assert "has no reference beats" in capsys.readouterr().err
+    stages = pd.read_csv(study / "out/tables/stages.csv", index_col="stage")
+    assert list(stages.index) == [
+        "features",
+        "weighted",
+        "projected",
+        "frames",
+        "merged",
+        "refined",
+    ]
+    assert stages["clusters"]["frames"] > stages["clusters"]["merged"] >= 3
+    assert stages["V_se"].min() > 80 and stages["V_clustered_records"].eq(1).all()
+    assert len(pd.read_csv(study / "out/tables/stages_by_seed.csv")) == 12

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 from features.dtw import dtw_distance, dtw_matrix, dtw_pairs
 from features.hermite import hermite_basis, hermite_features
 from features.morphology import MAX_POLARITY, polarity, running_mean_beat
-from features.rhythm import EARLINESS_LIMITS, earliness, rhythm_features
+from features.rhythm import EARLINESS_LIMITS, earliness, relative_prematurity, rhythm_features
 from pipeline.extraction.chapter import ChapterFeatures
 from pipeline.reading import Simulation
 from pipeline.recording import Recording
@@ -116,3 +116,12 @@ def test_resampled_windows_keep_slow_waves_and_do_not_alias_fast_ones():
     assert windows.samples[0, 0] == pytest.approx(
         np.sin(2 * np.pi * 10 * windows.offsets), abs=0.02
     )
+
+
+@pytest.mark.parametrize("usual", [0.5, 1.2])
+def test_relative_prematurity_marks_the_early_beat_alike_at_any_rate(usual):
+    rr = np.r_[np.nan, [1.0] * 400, 0.7, 1.3, [1.0] * 400]
+    columns = relative_prematurity(usual * rr)
+    for name in ("rr", "rr_change", "post_rr_change"):
+        assert columns[name].argmax() == 401 and not columns[name][:200].any()
+    assert columns["rr"][401] == pytest.approx(0.4 * np.tanh(np.log(1 / 0.7) / 0.4), abs=1e-3)

@@ -1,4 +1,14 @@
-"""Kamath: five classes from the RR interval and the mean Teager energy, at two rates or one."""
+"""Kamath: five classes from the RR interval and the mean Teager energy, at two rates or one.
+
+Our readings of the paper:
+
+- Records of mitdb with at least 95% normal beats stand in for its normal database. The numbers of
+  beats are those of its Table 2. Plots and ANCOVA show the first draw of records.
+- The energy is that of the unfiltered lead in mV, over the interval that ends at the beat.
+- The network takes standardised logarithms of both features.
+- The printed accuracy counts only normal against abnormal, so ours does too.
+- Table 2 has type II sums of squares. Slopes are compared in pairs, with Holm's correction.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -33,7 +43,7 @@ MEASURE = "accuracy, normal against the rest"
 
 @dataclass(frozen=True)
 class Kamath(Baseline):
-    """See conf/baseline/kamath.yaml for the options, and docs/methods/baselines.md."""
+    """See conf/baseline/kamath.yaml for the options."""
 
     normal_rate: float
     records: Mapping[str, int]

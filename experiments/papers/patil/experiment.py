@@ -1,4 +1,19 @@
-"""Patil et al.: an SVM and HMMs on amplitude, surface, interval and slope."""
+"""Patil et al.: an SVM and HMMs on amplitude, surface, interval and slope.
+
+Our readings of the paper:
+
+- Its Blackman window and tansig are misprinted: we take the standard window, and tanh. Spectra are
+  periodograms.
+- It only names the parameters. Each of seven segments gives its extreme value, area, time above
+  half that extreme, and steepest slope. The interval group also has the RR intervals.
+- The SVM rejects a beat whose decision value lies within a threshold of 0.
+- There is one HMM a class, left to right through the segments, with a diagonal Gaussian a state.
+  The likeliest class wins, weighted by its share of the training beats.
+- The totals of Tables 1 to 4 differ by class. We test Table 1's number of beats of each class,
+  drawn from all records, and learn as many others.
+- Normal against ectopic takes the 33 unpaced records with PVCs. It learns from the first five
+  minutes of ten, and tests the last 25 minutes of all. Ectopic is every AAMI class but N.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -46,7 +61,7 @@ FIVE_CLASSES = (
 
 @dataclass(frozen=True)
 class Patil(Baseline):
-    """See conf/baseline/patil.yaml for the options, and docs/methods/baselines.md."""
+    """See conf/baseline/patil.yaml for the options."""
 
     features: SegmentFeatures
     svm: RejectingSvm
