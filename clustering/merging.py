@@ -69,7 +69,7 @@ class FrameMerger:
 
     def _nearest_first(self, pool: "_Pool") -> np.ndarray:
         merged = np.arange(len(pool.sizes))
-        costs = np.array([self._costs(pool, i) for i in merged])
+        costs = np.array([self._costs(pool, i) for i in range(len(merged))])
         for remaining in range(len(merged), 1, -1):
             kept, gone = divmod(int(costs.argmin()), len(costs))
             if costs[kept, gone] > self.threshold and remaining <= self.max_clusters:

@@ -80,7 +80,8 @@ def drawn_lessons(
             leads = 1 + rng.choice(len(LEAD_CHANCES), p=LEAD_CHANCES)
             lesson = _trimmed(material.draw(length.shares, length.seconds, leads, rng))
             if length.swamped:
-                noise = material.noises.draw(ON_A_HEART, *lesson.signal.shape, rng)
+                rows, samples = lesson.signal.shape
+                noise = material.noises.draw(ON_A_HEART, rows, samples, rng)
                 lesson.signal[:] += between(rng, *SWAMPING_SIZES) * noise
             yield lesson
 

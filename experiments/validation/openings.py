@@ -68,7 +68,7 @@ class OpeningsExperiment:
         reassuring = {fault["record"] for fault in faults if fault["opening"] == REASSURES}
         lines = [f"{len(reassuring)} of {len(rows)} openings reassure against the reference."]
         lines += ["  {record}: {opening}, with {reference}".format(**fault) for fault in faults]
-        parts = [NOTE, *(table for table in tables if table.records)]
+        parts: list[str | Table] = [NOTE, *(table for table in tables if table.records)]
         return Document("Openings", [Section("Against the reference", parts)], lines)
 
 

@@ -79,7 +79,7 @@ def _judge(analyser: Analyser, limits: Sequence[float], task: Task) -> Trusted:
     truth[truth == ""] = "Q"
     scored = ~within(analysis.times, reference.flutter)
     wrong = (analysis.columns["auto_label"] != truth) & scored
-    graded = partial(trust, Rhythm.of(analysis), analysis.summary)
+    graded = partial(trust, Rhythm.of(analysis), dict(analysis.summary))
     good = [at for at in limits if graded(WRONG_LABELS._replace(check=at))["trust"] == GOOD]
     return Trusted(task.database, good, int(scored.sum()), int(wrong.sum()))
 

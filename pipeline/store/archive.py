@@ -30,7 +30,7 @@ def encode_archive(named: Mapping[str, Any]) -> bytes:
     for name, values in arrays.items():
         file, header = f"{name}.npy".encode(), _header(values.dtype, values.shape)
         content = np.ascontiguousarray(values).reshape(-1).view(np.uint8)
-        size, checksum = len(header) + len(content), zlib.crc32(content, zlib.crc32(header))
+        size, checksum = len(header) + len(content), zlib.crc32(content.data, zlib.crc32(header))
         entry = ENTRY.pack(
             VERSION, UTF_8, STORED, MIDNIGHT, FIRST_DAY, checksum, size, size, len(file), 0
         )
