@@ -72,8 +72,9 @@ def _text(path: Path) -> str:
 
 
 def _parsed(path: Path, text: str) -> Patients:
-    separator = max(SEPARATORS, key=text.lstrip().partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
+    lines = list(io.StringIO(text, newline=""))
+    above, separator = _find_headings(lines)
+    reader = csv.reader([""] * above + lines[above:], delimiter=separator, strict=True)
     stripped = ([" ".join(cell.split()) for cell in cells] for cells in reader)
     filled = filter(any, stripped)
     columns = _columns(next(filled, []))
@@ -93,13 +94,22 @@ def _parsed(path: Path, text: str) -> Patients:
     return Patients(path, rows, names)
 
 
+def _find_headings(lines: list[str]) -> tuple[int, str]:
+    """Return the number of lines above the headings, such as a title, and the separator."""
+    for above, line in enumerate(lines):
+        separator = max(SEPARATORS, key=line.count)
+        if KEY in (_key(cell.strip('" \r\n')) for cell in line.split(separator)):
+            return above, separator
+    raise ValueError(f'has no column "{KEY}"')
+
+
 def _columns(headings: list[str]) -> list[str]:
     columns = [
         KEY if _key(name) == KEY else OWN_PREFIX + name if name in COLUMNS else name
         for name in headings
     ]
     if KEY not in columns:
-        raise ValueError(f'its first line names no column "{KEY}"')
+        raise ValueError(f'has no column "{KEY}"')
     for name, count in Counter(filter(None, columns)).items():
         if count > 1:
             raise ValueError(f"has {count} columns named {name}")

@@ -231,3 +231,10 @@ def test_a_detectors_marks_are_no_labels_and_belong_to_the_checksum(tmp_path):
     assert analyze(tmp_path / "r", measure=False).checksum != first.checksum
     shutil.move(tmp_path / "r.qrs", tmp_path / "alone.qrs")
     assert analyze(tmp_path / "alone.qrs", fs=1000, measure=False).n_beats == len(RR)
+
+
+@pytest.mark.parametrize(("row", "cell"), [(0, "#DIV/0!"), (0, ""), (40, "")])
+def test_a_row_that_lacks_its_interval_is_named(read, row, cell):
+    cells = [*RR[:row], cell, *RR[row + 1 :]]
+    notes = read("beat,rr_ms\n" + lines("{},{}", range(len(RR)), cells), "rr.csv").notes
+    assert f"Rows that give no beat, from line {row + 2} on: 1." in notes

@@ -6,6 +6,7 @@ import pytest
 
 import pipeline
 from pipeline.findings.summary import ROW
+from pipeline.running.patients import read_patients
 from pipeline.store.dictionary import COLUMNS, manual_table
 
 CALL = ("input=study/a", "out=out", "measure=false")
@@ -64,6 +65,12 @@ def test_a_faulty_table_is_named_before_anything_is_written(holter, content, cau
         Path("p.csv").write_bytes(content)
     error = holter(*CALL, "patients=p.csv", status=2).err
     assert "p.csv: " in error and cause in error and not Path("out").exists()
+
+
+@pytest.mark.parametrize("above", ["Our study, wave 2\n\n", "sep=;\n", ";;\nWho;About;\n"])
+def test_lines_above_the_patients_headings_are_passed_over(tmp_path, above):
+    (tmp_path / "p.csv").write_text(above + 'age;"Record";weight\n54;a;71,5\n')
+    assert read_patients(str(tmp_path / "p.csv")).rows == {"a": {"age": "54", "weight": "71,5"}}
 
 
 def test_the_dictionary_has_every_column_and_is_the_manuals():

@@ -30,6 +30,7 @@ from pipeline.recording import later
 from pipeline.support.errors import RecordError
 
 GLANCE_LINES = 3000
+FEW_LACKING = 0.1  # with more, the table has a row a second or a sample, and a beat in some only
 Row = tuple[int, list[str]]  # the line's number, and its cells
 
 
@@ -70,9 +71,14 @@ def _rows(lines: list[str], layout: Layout, main: Column) -> tuple[list[Row], tu
     rows: list[Row] = []
     stray: list[tuple[int, str]] = []
     titles = set(layout.above)  # they may be repeated on each page
+    below_the_first = enumerate(layout.above[1:], 2)  # a faulty first row looks like a heading
+    lacking = [number for number, line in below_the_first if _begins_as_a_row(line, layout)]
     for number, line in enumerate(lines[len(layout.above) :], len(layout.above) + 1):
         cells = split(line, layout.separator)
-        if line in titles or line.lstrip().startswith("#") or not any(cells[main.index :][:1]):
+        if line in titles or line.lstrip().startswith("#"):
+            continue
+        if not any(cells[main.index :][:1]):
+            lacking += [number] if _begins_as_a_row(line, layout) else []
             continue
         cell = cells[main.index]
         is_summary = cells[0][:1].isalpha() and layout.kinds[0] is not Cell.TEXT and main.index
@@ -83,8 +89,15 @@ def _rows(lines: list[str], layout: Layout, main: Column) -> tuple[list[Row], tu
             raise RecordError(f'line {where} has "{printable(text)}" in place of a number')
         else:
             rows.append((number, cells))
-    note = f"The text from line {stray[0][0]} on was left out." if stray else ""
-    return rows, (note,) * bool(note)
+    notes = [f"The text from line {stray[0][0]} on was left out."] if stray else []
+    if 0 < len(lacking) <= FEW_LACKING * len(rows):
+        notes.append(f"Rows that give no beat, from line {lacking[0]} on: {len(lacking):,}.")
+    return rows, tuple(notes)
+
+
+def _begins_as_a_row(line: str, layout: Layout) -> bool:
+    cells = split(line, layout.separator)
+    return len(layout.kinds) > 1 and bool(cells) and classify(cells[0]) in NUMERIC
 
 
 def _cells(rows: Sequence[Row], column: Column) -> list[str]:
