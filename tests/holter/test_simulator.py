@@ -59,11 +59,24 @@ def test_every_scene_gives_a_possible_strip_again_from_its_seed(simulator, scene
 
 
 def test_pr_grows_before_wenckebachs_dropped_beat_and_not_before_mobitz_ii():
-    growths = [np.ptp(pr_of(*found)[:-1]) for found in spells("wenckebach", WENCKEBACH)]
+    cycles = [found for found in spells("wenckebach", WENCKEBACH) if len(found[0]) > 2]
+    growths = [np.ptp(pr_of(*found)[:-1]) for found in cycles]
     assert len(growths) > 50 and np.median(growths) > 0.05
     found = [each for each in spells("second_degree", AV_BLOCK) if len(each[0]) == 2]
     assert len(found) > 50 and all(len(p_times) > 2 for _, p_times in found)
     assert np.median([np.ptp(pr_of(*each)) for each in found]) < 0.01
+
+
+def test_a_two_to_one_cycle_must_be_called_wenckebach_only_beside_a_growing_pr():
+    told = open_to_both = 0
+    for seed in range(100):
+        line = draw_timeline(0.15, 30, (), Chance(seed), "wenckebach")
+        times = np.array([beat.time for beat in line.beats])
+        for start, end, rhythms in line.spells:
+            if np.count_nonzero((start <= times) & (times < end - 0.1)) == 1:
+                told += rhythms == bits(WENCKEBACH)
+                open_to_both += rhythms == bits(WENCKEBACH, AV_BLOCK)
+    assert told > 30 and open_to_both > 5
 
 
 def test_p_waves_and_beats_go_on_apart_in_complete_block():

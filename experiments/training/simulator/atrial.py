@@ -109,7 +109,7 @@ def fibrillation(line: Timeline, habits: Habits, end: float) -> None:
     chance, start = line.chance, line.last + 0.25
     mean = chance.between(*chance.weighted({(0.34, 1.0): 0.78, (1.0, 1.9): 0.22}))
     least = min(0.72 * mean, chance.uniform(0.26, 0.34) + 0.3 * max(mean - 0.5, 0))
-    order, before, runs = chance.between(1.8, 7), mean, []
+    order, before, runs = chance.between(1.8, 11), mean, []
     while line.last < end or line.last < start + 3:
         rr = least + chance.gammavariate(order, (mean - least) / order)
         if chance.happens(habits.ventricular / 2):

@@ -7,18 +7,23 @@ from pipeline.rhythm.classes import AV_BLOCK, COMPLETE_BLOCK, SINUS, WENCKEBACH,
 
 NAMED_BEATS = 3  # of a longer cycle, only this many beats before the dropped one must be named
 SLOWEST_SINUS_RR = 1.25
+TELLING_S = 9.0  # a growing PR interval this near tells what a 2:1 cycle is
 
 
 def wenckebach(line: Timeline, habits: Habits, end: float) -> None:
-    """PR grows, by less each time or just before the drop, and is short again after it."""
+    """PR grows, by less each time or just before the drop, and is short again after it.
+
+    A 2:1 cycle shows no growth, so it must be called Wenckebach only beside a longer cycle.
+    """
     chance, node = line.chance, line.node
     node.target = min(node.target, SLOWEST_SINUS_RR)
-    usual = chance.weighted({2: 3, 3: 3, 4: 2, 6: 1.5, 10: 1})
+    usual = chance.weighted({1.3: 2.5, 2: 3, 3: 3, 4: 2, 6: 1.5, 10: 1})
     growth, bend = chance.between(0.05, 0.24), chance.between(0.45, 2.2)
     shortest = line.lag * chance.uniform(0.85, 1.15)
     vagal = chance.happens(0.25)  # the sinus node slows with the block, as in sleep
+    two_to_one, growing = [], []
     while True:
-        count = max(round(usual * chance.factor(0.3)), 1 if chance.happens(0.5) else 2)
+        count = max(round(usual * chance.factor(0.3)), 1)
         first, rise = len(line.beats), min(growth * chance.factor(0.2), 0.45 * node.rr)
         for beat in range(count):
             lag = shortest + rise * (beat / max(count - 1, 1)) ** bend + chance.gauss(0, 0.004)
@@ -28,12 +33,19 @@ def wenckebach(line: Timeline, habits: Habits, end: float) -> None:
         line.sinus_p()
         node.due += vagal * chance.uniform(0, 0.4) * node.rr
         resumed = node.due + shortest
+        if count == 1:
+            two_to_one.append((line.last, resumed))
+            continue
+        growing.append(line.last)
         line.name(line.beats[first].time, WENCKEBACH, SINUS)
         named = line.beats[max(first, len(line.beats) - NAMED_BEATS)].time
-        line.name(named, *((WENCKEBACH,) if count > 1 else (WENCKEBACH, AV_BLOCK)), end=resumed)
-        if resumed > end and count > 1:
-            line.beat(line.sinus_p() + shortest)
-            return
+        line.name(named, WENCKEBACH, end=resumed)
+        if resumed > end:
+            break
+    line.beat(line.sinus_p() + shortest)
+    for start, resumed in two_to_one:
+        told = any(0 < time < end - 1 and abs(time - start) < TELLING_S for time in growing)
+        line.name(start, *((WENCKEBACH,) if told else (WENCKEBACH, AV_BLOCK)), end=resumed)
 
 
 def second_degree(line: Timeline, habits: Habits, end: float) -> None:

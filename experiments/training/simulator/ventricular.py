@@ -5,6 +5,7 @@ import math
 from experiments.training.simulator.atrial import LEAST_BEATS
 from experiments.training.simulator.sinus import Habits
 from experiments.training.simulator.timeline import (
+    ABERRANT,
     OTHER_V_FOCUS,
     PACED_SHAPE,
     RETROGRADE_P,
@@ -16,6 +17,8 @@ from experiments.training.truth import bits
 from pipeline.rhythm.classes import AF, PACED, SINUS, V_RHYTHM, F, N, V
 
 BURST_SHARE = 0.35  # of the VFs that follow beats, those that stop by themselves in seconds
+FOCI = {V_FOCUS: 2.0, OTHER_V_FOCUS: 1.0}  # how often each drives a run
+FASCICULAR = {ABERRANT: 0.8}  # a slow focus in one branch looks like a block of the other
 
 
 def tachycardia(line: Timeline, habits: Habits, end: float) -> None:
@@ -23,7 +26,8 @@ def tachycardia(line: Timeline, habits: Habits, end: float) -> None:
     chance = line.chance
     rr = min(chance.between(0.22, 0.58), 0.9 * line.node.rr)
     width = chance.between(0.9, min(max(rr / 0.17, 1.2), 2.4))
-    _run(line, end, rr, width, changing=0.4 * chance.happens(0.2), first=0.66 * line.node.rr)
+    changing = 0.4 * chance.happens(0.2)
+    _run(line, end, rr, chance.weighted(FOCI), width, changing, first=0.66 * line.node.rr)
 
 
 def idioventricular(line: Timeline, habits: Habits, end: float) -> None:
@@ -35,9 +39,8 @@ def idioventricular(line: Timeline, habits: Habits, end: float) -> None:
         node.due = max(end, line.last + LEAST_BEATS * rr) + 0.4
     elif chance.happens(0.35):
         line.beat(line.sinus_p() + line.lag - 0.03, bits(F, V), V_FOCUS, chance.uniform(0.35, 0.7))
-    _run(
-        line, end, rr, chance.between(0.95, 1.2), changing=0.0, first=rr * chance.uniform(0.8, 1.1)
-    )
+    shape, width = chance.weighted(FOCI | FASCICULAR), chance.between(0.95, 1.2)
+    _run(line, end, rr, shape, width, changing=0.0, first=rr * chance.uniform(0.8, 1.1))
 
 
 def paced(line: Timeline, habits: Habits, end: float) -> None:
@@ -90,17 +93,17 @@ def asystole(line: Timeline, habits: Habits, end: float) -> None:
 
 
 def _run(
-    line: Timeline, end: float, rr: float, width: float, changing: float, first: float
+    line: Timeline, end: float, rr: float, shape: int, width: float, changing: float, first: float
 ) -> None:
     chance, start = line.chance, len(line.beats)
     jitter, warming = chance.between(0.005, 0.1), chance.gauss(0, 0.1)
-    retrograde, shape = chance.happens(0.3), chance.choice([V_FOCUS, V_FOCUS, OTHER_V_FOCUS])
-    line.beat(line.last + max(first * chance.factor(0.12), 0.3), bits(V), shape, width=width)
+    retrograde = chance.happens(0.3)
+    line.beat(line.last + max(first * chance.factor(0.12), 0.3), bits(V), shape, 1, width)
     while line.last + rr < end or len(line.beats) < start + LEAST_BEATS:
         if chance.happens(changing):
             shape = V_FOCUS + OTHER_V_FOCUS - shape
         interval = rr * chance.factor(jitter) * math.exp(warming * 0.7 ** (len(line.beats) - start))
-        line.beat(line.last + interval, bits(V), shape, width=width)
+        line.beat(line.last + interval, bits(V), shape, 1, width)
         if retrograde:
             line.p_waves.append((line.last + min(0.17, 0.5 * rr), RETROGRADE_P))
     if retrograde:
