@@ -45,6 +45,7 @@ from pipeline.reading import Source
 from pipeline.reading.record_selection import Records
 from pipeline.rhythm import network
 from pipeline.rhythm.holter import NETWORK
+from pipeline.running.worker_process import keep_freed_memory
 from pipeline.running.workers import usable_cores
 from pipeline.study import Study
 from pipeline.support import console, threads
@@ -81,6 +82,7 @@ class Training:
 
     def __call__(self, study: Study) -> Document:
         self._check()
+        keep_freed_memory()  # else a fifth of each step goes to faulting in JAX's scratch memory
         names = {name: [s.name for s in self.sources(name)] for name in self.used}
         origin = origin_of(study.seed, asdict(self), names)
         shop = Workshop(study.out, origin, study.settings["resume"])

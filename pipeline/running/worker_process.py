@@ -10,8 +10,9 @@ from contextlib import suppress
 from functools import cache
 
 GC_THRESHOLD = 200_000  # new objects between collections: imports make many, and little garbage
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # see mallopt(3)
-REUSED_BYTES = 32 << 20  # the most to which glibc raises the second by itself
+M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD, M_MMAP_MAX = -1, -2, -3, -4  # see mallopt(3)
+REUSED_BYTES = 32 << 20  # the most to which glibc raises its threshold for mapping by itself
+KEPT_BYTES = 1 << 30
 
 
 def serve(driver: int) -> None:
@@ -35,12 +36,21 @@ def tune_for_arrays() -> None:
     Dask's nanny has glibc give back every array of over 128 kB, so each is faulted in anew.
     """
     import atexit
-    import ctypes
 
     gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)  # spares the interpreter a last, slow collection
+    _set_allocator({M_MMAP_THRESHOLD: REUSED_BYTES, M_TRIM_THRESHOLD: 2 * REUSED_BYTES})
+
+
+def keep_freed_memory() -> None:
+    """Reuse freed arrays of any size, for work that frees and takes the same large ones in turn."""
+    _set_allocator({M_MMAP_MAX: 0, M_TRIM_THRESHOLD: KEPT_BYTES, M_TOP_PAD: KEPT_BYTES // 4})
+
+
+def _set_allocator(options: dict[int, int]) -> None:
+    import ctypes
+
     if sys.platform == "linux":
         with suppress(AttributeError, OSError):  # another C library
-            mallopt = ctypes.CDLL(None).mallopt
-            mallopt(M_MMAP_THRESHOLD, REUSED_BYTES)
-            mallopt(M_TRIM_THRESHOLD, 2 * REUSED_BYTES)
+            for option, value in options.items():
+                ctypes.CDLL(None).mallopt(option, value)
