@@ -1,6 +1,7 @@
 """How many shapes the ventricular beats have."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.analysis import Analysis
 from pipeline.findings.clusters import BEAT_S
@@ -44,10 +45,12 @@ def _likeness(analysis: Analysis, one: Floats, other: Floats) -> float:
     peak, speed = round(-BEAT_S[0] * rate), max(analysis.clock_scale, 1)
     half, reach = (max(round(s * rate / speed), 1) for s in (QRS_S, SHIFT_S))
 
-    def unit(template: Floats, shift: int) -> Floats:
-        qrs = template[:, peak + shift - half : peak + shift + half]
-        qrs = (qrs - qrs.mean(axis=1, keepdims=True)).ravel()
-        return qrs / (np.linalg.norm(qrs) or 1)
+    def units(template: Floats, shifts: int) -> Floats:
+        """Return a row for each shift: the complexes of all leads, end to end, of length 1."""
+        near = template[:, peak - half - shifts : peak + half + shifts]
+        qrs = sliding_window_view(near, 2 * half, axis=1).swapaxes(0, 1)
+        qrs = (qrs - qrs.mean(axis=2, keepdims=True)).reshape(len(qrs), -1)
+        sizes = np.linalg.norm(qrs, axis=1, keepdims=True)
+        return qrs / np.where(sizes > 0, sizes, 1)
 
-    fixed = unit(one, 0)
-    return max(float(fixed @ unit(other, shift)) for shift in range(-reach, reach + 1))
+    return float((units(other, reach) @ units(one, 0)[0]).max())

@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import pipeline
-from pipeline.entry.command import run
 from pipeline.entry.stored import refresh_batch
 from pipeline.reading import simulate
 from pipeline.running.outcome import explain
@@ -94,11 +93,11 @@ def test_a_refresh_lists_what_is_stored_now(holter, table):
     assert "copy/report.html" in Path("out/index.html").read_text()
 
 
-def test_runs_that_share_a_folder_keep_each_others_records(statuses):
+def test_runs_that_share_a_folder_keep_each_others_records(start, statuses):
     calls = [patient(f"p{seconds}/ecg.npy", seconds) for seconds in (20, 21, 22)]
-    assert run([*calls[0], "out=first"]) == 0  # Hydra composes in one thread only
-    with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(run, [*calls, calls[0]])) == [0] * 4
+    processes = [start("-m", "pipeline", *call) for call in [*calls, calls[0]]]
+    errors = [process.communicate(timeout=120)[1] for process in processes]
+    assert [process.returncode for process in processes] == [0] * 4, errors
     assert sorted(lengths().values()) == [20, 21, 22]
     assert statuses("out") == dict.fromkeys(lengths(), "ok")
 

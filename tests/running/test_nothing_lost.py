@@ -112,7 +112,8 @@ def test_a_full_disk_leaves_old_results_whole_and_no_part_of_new_ones(holter, st
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert "b.hea: cannot write" in ended.err
     assert snapshot("out/a") == before
-    assert {path.name for path in Path("out").iterdir() if path.is_dir()} == {"a", "tables"}
+    folders = {path.name for path in Path("out").iterdir() if path.is_dir()}
+    assert folders == {".hydra", "a", "tables"}
     holter(*BATCH, "seed=1")
     assert statuses("out") == ALL_OK
 
