@@ -238,3 +238,9 @@ def test_a_row_that_lacks_its_interval_is_named(read, row, cell):
     cells = [*RR[:row], cell, *RR[row + 1 :]]
     notes = read("beat,rr_ms\n" + lines("{},{}", range(len(RR)), cells), "rr.csv").notes
     assert f"Rows that give no beat, from line {row + 2} on: 1." in notes
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "", "about 1"])
+def test_a_first_row_that_lacks_its_number_is_named(read, cell):
+    notes = read("beat,rr_ms\n" + lines("{},{}", [cell, *range(1, len(RR))], RR), "rr.csv").notes
+    assert "Rows that give no beat, from line 2 on: 1." in notes

@@ -71,8 +71,7 @@ def _rows(lines: list[str], layout: Layout, main: Column) -> tuple[list[Row], tu
     rows: list[Row] = []
     stray: list[tuple[int, str]] = []
     titles = set(layout.above)  # they may be repeated on each page
-    below_the_first = enumerate(layout.above[1:], 2)  # a faulty first row looks like a heading
-    lacking = [number for number, line in below_the_first if _begins_as_a_row(line, layout)]
+    lacking = _faulty_first_rows(layout, main)
     for number, line in enumerate(lines[len(layout.above) :], len(layout.above) + 1):
         cells = split(line, layout.separator)
         if line in titles or line.lstrip().startswith("#"):
@@ -93,6 +92,18 @@ def _rows(lines: list[str], layout: Layout, main: Column) -> tuple[list[Row], tu
     if 0 < len(lacking) <= FEW_LACKING * len(rows):
         notes.append(f"Rows that give no beat, from line {lacking[0]} on: {len(lacking):,}.")
     return rows, tuple(notes)
+
+
+def _faulty_first_rows(layout: Layout, main: Column) -> list[int]:
+    """Return the numbers of the lines that were taken for a heading, but lie below one."""
+    found = []
+    for number, line in enumerate(layout.above[1:], 2):
+        cells = split(line, layout.separator)
+        fills_a_row = number == len(layout.above) and len(cells) == len(layout.kinds)
+        has_beat = fills_a_row and classify(cells[main.index]) in NUMERIC
+        if has_beat or _begins_as_a_row(line, layout):
+            found.append(number)
+    return found
 
 
 def _begins_as_a_row(line: str, layout: Layout) -> bool:
