@@ -6,4 +6,4 @@ defaults:
 
 experiment:
   _target_: experiments.papers.chapter.stages.StagesExperiment
-  seeds: [0, 1, 2]
+  seeds: [0, 1, 2] # each figure is a mean over these

@@ -3,7 +3,7 @@
 defaults:
   - override /data: svdb
 
-measure: false
+measure: false # the labels need no measurements
 experiment:
   _target_: experiments.validation.trust.TrustExperiment
   limits: [0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4] # the percentages of expected wrong labels to try
