@@ -16,15 +16,15 @@ from pipeline.networks.convolution import Array, Weights, dense, rectify, residu
 from pipeline.networks.decoding import marked_path
 from pipeline.networks.files import Model
 from pipeline.rhythm import cues
-from pipeline.stages import NO_ECG, NOISE, STATES, Floats, Integers, Rhythms
+from pipeline.stages import NO_ECG, NOISE, STATES, Floats, Rhythms
 
 NETWORK = "marks"
 DILATIONS = (1, 2, 4)
 WIDTH = 24
 SIDES = (8, 40, 200)  # marks to each side over which the network's sureness is averaged
 HEART_SWITCH = 20.0  # the marks that it takes for a heart to come or to go
-ALONE = 5.0  # the log odds that a beat needs where no heart shows around it
-GUESS = 2.0  # and those that a guess needs in noise
+PLAIN = 5.0  # the log odds of a plain beat; where no heart shows around it, no other counts
+GUESS = 2.0  # those that a mark needs here if the rhythm network doubts it
 STRETCH = 50_000  # marks that are judged at a time
 
 
@@ -53,21 +53,14 @@ def judge_marks(rhythms: Rhythms, model: Model) -> tuple[Floats, Floats]:
         columns = mark_inputs(rhythms, marks[first - lead_in : first + STRETCH + margin])
         found = run(model.weights[NETWORK], np.ascontiguousarray(model.select(NETWORK, columns)))
         outputs[first : first + STRETCH] = found[lead_in:][:STRETCH]
-    scores = marks[:, 1].astype(np.float32) + outputs[:, 0]
-    kept = _are_beats(rhythms.at(marks[:, 0]), marks[:, 1], scores, outputs[:, 1])
-    return marks[kept, 0], scores[kept]
-
-
-def _are_beats(states: Integers, own: Floats, scores: Floats, heart: Floats) -> np.ndarray:
-    """Decide on each mark from three log odds: the rhythm network's, ours, and those of a heart.
-
-    A mark that the rhythm network doubts rests on its neighbours alone, which would let them fill
-    a burst of noise with beats that nobody can see.
-    """
-    is_guess = own <= 0
-    has_heart = marked_path(np.tanh(heart), HEART_SWITCH) & ~(is_guess & (states == NO_ECG))
-    needed = np.where(is_guess & (states == NOISE), GUESS, 0)
-    return np.where(has_heart, scores > needed, np.minimum(scores, own) > ALONE)
+    times, own = marks[:, 0], marks[:, 1].astype(np.float32)
+    scores, has_heart = own + outputs[:, 0], marked_path(np.tanh(outputs[:, 1]), HEART_SWITCH)
+    # Noise nearby must neither take a plain beat away, nor be filled with beats that nobody sees.
+    is_plain, is_guess = own > PLAIN, own <= 0
+    scores = np.where(has_heart & is_plain, np.maximum(scores, own), scores)
+    has_heart &= ~(is_guess & (rhythms.at(times) == NO_ECG))
+    kept = np.where(has_heart, scores > GUESS * is_guess, is_plain & (scores > PLAIN))
+    return times[kept], scores[kept]
 
 
 def mark_inputs(rhythms: Rhythms, marks: Floats) -> dict[str, Floats]:
