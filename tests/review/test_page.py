@@ -4,6 +4,7 @@ import csv
 import re
 import subprocess
 import sys
+from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -164,6 +165,14 @@ def test_every_v_run_of_a_day_can_be_reached(show, serve, tmp_path):
         assert viewer.text("#episodes [aria-selected=true] td") == clock[run]
     viewer.click(f"#episodes td:text('{clock[-1]}')")
     assert "NVVVN" in viewer.letters() and viewer.page.input_value("[name=moment]") == "23:49:53"
+
+
+def test_the_viewer_rounds_a_half_as_the_report_does(request):
+    rates, page = [40.5, 41.5, 40.6], request.getfixturevalue("browser").new_page()
+    page.add_script_tag(content=(files("reports") / "viewer/page/words.js").read_text("utf-8"))
+    shown = page.evaluate("(rates) => rates.map((rate) => number(rate))", rates)
+    page.close()
+    assert shown == [f"{rate:.0f}" for rate in rates] == ["40", "42", "41"]
 
 
 def test_a_kill_after_an_edit_loses_nothing(show, serve, out):

@@ -47,7 +47,8 @@ function fillOptions(select, values, name = String) {
 function number(value, digits = 0, unit = "") {
   if (value === null || value === undefined) return UNKNOWN;
   const places = { minimumFractionDigits: digits, maximumFractionDigits: digits };
-  return value.toLocaleString("en", places) + unit;
+  // Halves go to the even digit, as in the report, which Python writes.
+  return value.toLocaleString("en", { ...places, roundingMode: "halfEven" }) + unit;
 }
 
 const capitalised = (words) => words[0].toUpperCase() + words.slice(1);
