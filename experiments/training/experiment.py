@@ -60,7 +60,7 @@ TRAINED_FIRST = {  # the models that the labeller and the wave network are train
     "method.cluster.scales": "cluster_scales.json",
 }
 # At `effort` 1:
-RHYTHM_STEPS = 32_000
+RHYTHM_STEPS = 40_000
 DETECTOR_STEPS = 2_000
 LABELLER_STEPS = 4_000
 SCALE_ROUNDS = 80

@@ -1,7 +1,7 @@
 """Gradient descent with JAX and optax, which the `train` extra installs."""
 
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic
@@ -9,20 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from experiments.training import shards
+from experiments.training.shards import Draw, Loss, Shard
 from pipeline.networks.convolution import Array, Weights, log_softmax
 from pipeline.stages import Floats
 from pipeline.support import console
 from pipeline.support.extras import require
 
-Loss = Callable[[Weights, Any], Mapping[str, Array]]  # gives its parts by name
-Draw = Callable[[np.random.Generator], Any]  # gives a batch
-
-SHARDS = 2  # batches in a step, each drawn and judged by its own thread
+SHARDS = 2  # batches in a step, each drawn and judged by its own worker
 WARM_UP, COOL_DOWN = 0.02, 0.7  # the shares of the steps over which the rate rises, and falls
 LONGEST_GRADIENT = 1.0
 RESIDUAL_START = 0.3  # a residual layer starts this small, so that a deep stack starts shallow
 NARROWEST_MATRIX = 16
-ECHO_STEPS = 250
 REPORT_S = 60.0  # between lines of progress, and between checkpoints
 
 
@@ -35,6 +33,7 @@ class Plan:
         rate, decay: The highest learning rate, and the weights' decay.
         checkpoint: A file from which the fit goes on after a kill, to the same result.
         echo: Changes a batch so that it can serve a second time, where drawing one is slow.
+        apart: Whether the shards get processes. That is faster, but each needs a copy of the data.
     """
 
     task: str
@@ -44,6 +43,7 @@ class Plan:
     seed: int
     checkpoint: Path | None = None
     echo: Callable[[Any], Any] | None = None
+    apart: bool = False
 
 
 def jax_numpy() -> Any:
@@ -67,14 +67,10 @@ def initial_weights(
 
 
 def minimise(loss: Loss, weights: Weights, draw: Draw, plan: Plan) -> dict[str, Floats]:
-    """Return the weights after the plan's steps. A batch depends only on the seed and the step."""
+    """Return the weights after the plan's steps."""
     jax_numpy()
     jax, optax = require("jax", "train"), require("optax", "train")
     optimiser = _optimiser(weights, plan)
-
-    def total(weights: Weights, batch: Any) -> tuple[Array, Mapping[str, Array]]:
-        parts = loss(weights, batch)
-        return sum(parts.values()), parts
 
     @jax.jit
     def update(weights: Weights, state: Any, gradients: list[Weights]) -> tuple[Weights, Any]:
@@ -82,21 +78,17 @@ def minimise(loss: Loss, weights: Weights, draw: Draw, plan: Plan) -> dict[str, 
         updates, state = optimiser.update(mean, state, weights)
         return optax.apply_updates(weights, updates), state
 
-    gradient = jax.jit(jax.grad(total, has_aux=True))
-
-    batches = _Batches(draw, plan)
-
-    def judge(weights: Weights, step: int, shard: int) -> tuple[Weights, Mapping[str, Array]]:
-        found = jax.block_until_ready(gradient(weights, batches.take(step, shard)))
-        if shard % 2:  # drawing holds Python's lock, so one thread does it first and one last
-            batches.prepare(step + 1, shard)
-        return found
-
     first, (weights, state) = _resume(plan, (weights, optimiser.init(weights)))
     progress = _Progress(plan, first)
-    with ThreadPoolExecutor(SHARDS) as pool:
+    with ExitStack() as stack:
+        each = (Shard(loss, draw, plan.echo, plan.seed, number) for number in range(SHARDS))
+        workers = [stack.enter_context(shards.worker_for(shard, plan.apart)) for shard in each]
         for step in range(first, plan.steps):
-            jobs = [pool.submit(judge, weights, step, shard) for shard in range(SHARDS)]
+            jobs = [
+                worker.submit(shards.judge, jax.device_get(weights), step) for worker in workers
+            ]
+            for worker in workers:  # they draw while the weights are updated
+                worker.submit(shards.prepare, step + 1)
             gradients, parts = zip(*(job.result() for job in jobs), strict=True)
             weights, state = update(weights, state, list(gradients))
             if progress.report(step + 1, parts[0]) or step + 1 == plan.steps:
@@ -142,32 +134,6 @@ def _optimiser(weights: Weights, plan: Plan) -> Any:
         consistent_rms=0.2,
     )
     return optax.chain(optax.clip_by_global_norm(LONGEST_GRADIENT), muon)
-
-
-class _Batches:
-    """The batches of a fit. With an `echo`, each comes again, changed, `ECHO_STEPS` later."""
-
-    def __init__(self, draw: Draw, plan: Plan) -> None:
-        self.draw, self.plan = draw, plan
-        self.kept: dict[tuple[int, int], Any] = {}
-
-    def prepare(self, step: int, shard: int) -> None:
-        """Draw the batch that a step needs, unless it is at hand."""
-        key = step - ECHO_STEPS * self._is_echo(step), shard
-        if key not in self.kept:
-            self.kept[key] = self.draw(np.random.default_rng([self.plan.seed, *key]))
-
-    def take(self, step: int, shard: int) -> Any:
-        """Return a step's batch."""
-        self.prepare(step, shard)
-        if self.plan.echo is None:
-            return self.kept.pop((step, shard))
-        if self._is_echo(step):
-            return self.plan.echo(self.kept.pop((step - ECHO_STEPS, shard)))
-        return self.kept[step, shard]
-
-    def _is_echo(self, step: int) -> bool:
-        return self.plan.echo is not None and step // ECHO_STEPS % 2 == 1
 
 
 class _Progress:

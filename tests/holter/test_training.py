@@ -11,7 +11,7 @@ import pytest
 
 import pipeline
 from experiments.scoring import count_record, figures
-from experiments.training import optimising
+from experiments.training import optimising, shards
 from experiments.training.corpus import read_corpus, training_sources
 from experiments.training.windows import Standard
 from experiments.training.workshop import Workshop
@@ -75,7 +75,7 @@ def test_a_saved_network_gives_what_it_learnt(tmp_path):
 
 def test_a_fit_that_was_killed_goes_on_to_the_same_weights(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(optimising, "REPORT_S", 0)
-    monkeypatch.setattr(optimising, "ECHO_STEPS", 4)
+    monkeypatch.setattr(shards, "ECHO_STEPS", 4)
     plan = optimising.Plan("xor", 20, 0.02, 0, seed=0, echo=lambda batch: (-batch[0], batch[1]))
     whole, kept = fit_xor(plan), replace(plan, checkpoint=tmp_path / "fit.npz")
     with pytest.raises(KeyboardInterrupt):
