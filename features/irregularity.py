@@ -1,11 +1,15 @@
 """Signs of atrial fibrillation around each beat: intervals without order, and no steady P wave."""
 
-import numpy as np
+import math
 
-from features.likeness import TINY, dot, energy
+import numpy as np
+from numba import njit
+
+from features.likeness import dot, energy
 from features.timing import shifted
 
 SIDES = (6, 30)  # beats to each side
+LEAST_WEIGHT = 0.01  # of a running mean, which it draws towards 0
 
 
 def irregularity_features(
@@ -50,12 +54,39 @@ def irregularity_features(
 
 def running_mean(values: np.ndarray, weights: np.ndarray, side: int) -> np.ndarray:
     """Return the weighted mean over `side` rows to each side; 0 where nothing has weight."""
-    return _running_sum(values * weights, side) / (_running_sum(weights, side) + 0.01 + TINY)
+    if values.ndim == 1 and values.shape == weights.shape:
+        return _running_mean(values.astype(np.float32), weights.astype(np.float32), side)
+    return _running_sum(values * weights, side) / (_running_sum(weights, side) + LEAST_WEIGHT)
+
+
+@njit(cache=True, nogil=True)
+def _running_mean(values: np.ndarray, weights: np.ndarray, side: int) -> np.ndarray:
+    means, total, weight = np.empty(len(values), np.float32), 0.0, 0.0
+    for i in range(-side, len(values)):
+        if i + side < len(values):
+            total += values[i + side] * weights[i + side]
+            weight += weights[i + side]
+        if i > side:
+            total -= values[i - side - 1] * weights[i - side - 1]
+            weight -= weights[i - side - 1]
+        if i >= 0:
+            means[i] = total / (weight + LEAST_WEIGHT)
+    return means
 
 
 def _running_sum(values: np.ndarray, side: int) -> np.ndarray:
-    n = len(values)
-    total = np.zeros((n + 2 * side + 1, *values.shape[1:]), np.float32)
-    total[side + 1 : side + 1 + n] = values
-    np.cumsum(total, axis=0, out=total)
-    return total[2 * side + 1 :] - total[:n]
+    rows = np.array(values, np.float32, order="C").reshape(len(values), math.prod(values.shape[1:]))
+    return _sum_rows(rows, side).reshape(values.shape)
+
+
+@njit(cache=True, nogil=True)
+def _sum_rows(rows: np.ndarray, side: int) -> np.ndarray:
+    sums, total = np.empty(rows.shape, np.float32), np.zeros(rows.shape[1])
+    for i in range(-side, len(rows)):
+        for k in range(len(total) if i + side < len(rows) else 0):
+            total[k] += rows[i + side, k]
+        for k in range(len(total) if i > side else 0):
+            total[k] -= rows[i - side - 1, k]
+        for k in range(len(total) if i >= 0 else 0):
+            sums[i, k] = total[k]
+    return sums

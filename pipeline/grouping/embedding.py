@@ -65,6 +65,8 @@ def usual_beat(described: Described, parts: list[slice]) -> Floats:
 
 def main_axes(parts: list[Coordinates]) -> Floats:
     """Return the `DIMENSIONS` axes along which the shapes lie farthest from the origin."""
+    if sum(len(part.shape) for part in parts) <= DIMENSIONS:  # any axes that hold them all will do
+        return np.linalg.qr(np.concatenate([part.shape for part in parts]).T)[0]
     moments = np.sum([part.shape.T @ part.shape for part in parts], axis=0)
     return np.ascontiguousarray(np.linalg.eigh(moments)[1][:, -DIMENSIONS:])
 

@@ -18,15 +18,15 @@ Array = Any  # of NumPy or of JAX
 Weights = Mapping[str, Array]
 
 
-def dense(weights: Weights, name: str, values: Array) -> Array:
+def dense(weights: Weights, name: str, values: Array, rectified: bool = False) -> Array:
     """Apply a layer of one tap."""
     kernel, bias = weights[f"{name}/kernel"], weights[f"{name}/bias"]
     if isinstance(values, np.ndarray) and isinstance(kernel, np.ndarray | Rounded):
-        rows = apply_layer(
-            values.reshape(-1, kernel.shape[1]), kernel, bias, Layout(kernel.shape[1])
-        )
+        size = kernel.shape[1]
+        rows = apply_layer(values.reshape(-1, size), kernel, bias, Layout(size), rectified)
         return rows.reshape(*values.shape[:-1], len(bias))
-    return _product(values, kernel) + bias
+    out = _product(values, kernel) + bias
+    return out * (out > 0) if rectified else out
 
 
 def rectify(values: Array, xp: ModuleType = np) -> Array:

@@ -4,13 +4,14 @@ Our layers are so narrow that, with a matrix library, the passes around the prod
 than the products. Here a tile of sums stays in the vector registers until it is finished.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
 from pipeline.networks.rounding import Rounded, round_values
-from pipeline.networks.tile import LANES, STEPS, sum_tile
+from pipeline.networks.tile import LANES, STEPS, fill_tile
 from pipeline.recording import Samples
 
 
@@ -55,14 +56,13 @@ def apply_layer(
         out = apply_layer(values, kernel, bias, layout, rectified)[..., :outputs]
         return out + values if residual else out
     out = np.empty((*outer, steps * channels // layout.stride, outputs), np.float32)
-    sums, floor = np.empty(STEPS * outputs, np.float32), np.float32(0 if rectified else -np.inf)
-    for series in np.ndindex(*outer):
-        given = _flat(values[series])
-        words, weights, units, (stride, before, spacing) = _operands(given, kernel, layout)
+    floor = np.float32(0 if rectified else -np.inf)
+    count = math.prod(outer)
+    for series, target in zip(_rows(values, count), _rows(out, count), strict=True):
+        words, weights, units, (stride, before, spacing) = _operands(series, kernel, layout)
         shape = taps, len(weights) // (taps * outputs), stride, spacing, outputs
-        edge = np.empty((STEPS - 1) * stride + (taps - 1) * spacing + shape[1], words.dtype)
-        finish = units, _flat(bias), floor, given if residual else given[:0]
-        _layer(words, weights, shape, before, *finish, edge, sums, out[series].ravel())
+        layer = weights, units, _flat(bias), floor, *shape
+        _layer(words, layer, before, series if residual else series[:0], target)
     return out
 
 
@@ -83,39 +83,27 @@ def _flat(values: np.ndarray) -> Samples:
     return np.asarray(values, np.float32).ravel()
 
 
+def _rows(values: np.ndarray, count: int) -> Samples:
+    return _flat(values).reshape(count, values.size // max(count, 1))
+
+
 @njit(cache=True, nogil=True)
-def _layer(
-    series: np.ndarray,
-    kernel: np.ndarray,
-    shape: tuple[int, int, int, int, int],
-    before: int,
-    units: Samples,
-    bias: Samples,
-    floor: np.float32,
-    residual: Samples,
-    edge: np.ndarray,
-    sums: Samples,
-    out: Samples,
-) -> None:
-    """All arrays are flat. `edge` has room for the inputs of a tile, and `sums` for its outputs."""
-    _, _, stride, _, width = shape
-    first = -before
-    tile_units, tile_bias = np.empty_like(sums), np.empty_like(sums)
-    for i in range(len(sums)):
-        tile_units[i], tile_bias[i] = units[i % width], bias[i % width]
-    for at in range(0, len(out), len(sums)):
-        inside = first >= 0 and first + len(edge) <= len(series)
-        for i in range(0 if inside else len(edge)):
-            edge[i] = series[first + i] if 0 <= first + i < len(series) else 0
-        for lane in range(0, width, LANES):
-            # mypy counts the typing context, which numba passes, among an intrinsic's arguments.
-            if inside:
-                sum_tile(series, first, kernel, lane, shape, sums)  # type: ignore[call-arg]
-            else:
-                sum_tile(edge, 0, kernel, lane, shape, sums)  # type: ignore[call-arg]
-        here, left = np.uint64(at), len(out) - at
-        for i in range(np.uint64(len(sums) if len(sums) < left else left)):
-            value = sums[i] * tile_units[i] + tile_bias[i]
-            value = value if value > floor else floor
-            out[here + i] = value + residual[here + i] if len(residual) else value
+def _layer(series: np.ndarray, layer: tuple, before: int, added: Samples, out: Samples) -> None:
+    """All arrays are flat; see `fill_tile`. A tile at either end goes through copies."""
+    taps, inputs, stride, spacing, width = layer[4:]
+    edge = np.empty((STEPS - 1) * stride + (taps - 1) * spacing + inputs, series.dtype)
+    tile = np.empty(STEPS * width, np.float32)
+    first, nothing = -before, added[:0]
+    for at in range(0, len(out), len(tile)):
+        # mypy counts the typing context, which numba passes, among an intrinsic's arguments.
+        if first >= 0 and first + len(edge) <= len(series) and at + len(tile) <= len(out):
+            for lane in range(0, width, LANES):
+                fill_tile(series, first, layer, lane, added, out, at)  # type: ignore[call-arg]
+        else:
+            for i in range(len(edge)):
+                edge[i] = series[first + i] if 0 <= first + i < len(series) else 0
+            for lane in range(0, width, LANES):
+                fill_tile(edge, 0, layer, lane, nothing, tile, 0)  # type: ignore[call-arg]
+            for i in range(min(len(tile), len(out) - at)):
+                out[at + i] = tile[i] + added[at + i] if len(added) else tile[i]
         first += STEPS * stride

@@ -61,7 +61,8 @@ def rounded(weights: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _is_inner(name: str, weights: np.ndarray) -> bool:
-    return weights.ndim == 3 and name not in OUTER and weights.shape[1] % FEWEST_INPUTS == 0
+    wide = weights.ndim == 3 and weights.shape[1] % FEWEST_INPUTS == 0 and weights.shape[2] > 1
+    return wide and name not in OUTER
 
 
 @njit(cache=True, nogil=True)

@@ -1,6 +1,9 @@
 """From the network's odds in each cell to marks on single waves."""
 
+import math
+
 import numpy as np
+from numba import njit
 
 from pipeline.rhythm.network import CELL_RATE, WAVE_CELLS
 from pipeline.stages import Floats
@@ -11,13 +14,32 @@ APART = 4  # a wave has the likeliest of this many cells to each side: 156 ms be
 
 def mark_waves(log_odds: Floats, own: slice) -> Floats:
     """Return (marks, 2) the time and the log odds of each wave, in the `own` of some cells."""
-    padded = np.pad(log_odds, APART, constant_values=-np.inf)
-    cells = own.start + np.flatnonzero(log_odds[own] > FAINTEST)
-    near = padded[cells[:, None] + np.arange(2 * APART + 1)]
-    tops = near.argmax(axis=1) == APART
-    odds = np.exp(
-        near[tops, APART - WAVE_CELLS : APART + WAVE_CELLS + 1].astype(float).clip(max=30)
-    )
-    total = odds.sum(axis=1)
-    places = cells[tops] - own.start + 0.5 + odds @ np.arange(-WAVE_CELLS, WAVE_CELLS + 1) / total
-    return np.column_stack([places / CELL_RATE, np.log(total)])
+    first, stop, _ = own.indices(len(log_odds))
+    marks = np.empty(((stop - first) // (APART + 1) + 1, 2))
+    return marks[: _mark(np.ascontiguousarray(log_odds, np.float32), first, stop, marks)].copy()
+
+
+@njit(cache=True, nogil=True)
+def _mark(log_odds: Floats, first: int, stop: int, marks: Floats) -> int:
+    count = 0
+    for cell in range(first, stop):
+        if log_odds[cell] > FAINTEST and _is_likeliest(log_odds, cell):
+            total = moment = 0.0
+            for near in range(max(cell - WAVE_CELLS, 0), min(cell + WAVE_CELLS + 1, len(log_odds))):
+                odds = math.exp(min(float(log_odds[near]), 30.0))
+                total, moment = total + odds, moment + odds * (near - cell)
+            marks[count, 0] = (cell - first + 0.5 + moment / total) / CELL_RATE
+            marks[count, 1] = math.log(total)
+            count += 1
+    return count
+
+
+@njit(cache=True, nogil=True)
+def _is_likeliest(log_odds: Floats, cell: int) -> bool:
+    """Of equal cells the first wins."""
+    for step in range(1, APART + 1):
+        if cell >= step and log_odds[cell - step] >= log_odds[cell]:
+            return False
+        if cell + step < len(log_odds) and log_odds[cell + step] > log_odds[cell]:
+            return False
+    return True

@@ -4,8 +4,9 @@ from itertools import accumulate, pairwise
 from types import ModuleType
 
 import numpy as np
+from numba import njit
 
-from pipeline.networks.convolution import Array, Weights, dense, downsample, rectify, residual_stack
+from pipeline.networks.convolution import Array, Weights, dense, downsample, residual_stack
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.rhythm.classes import KINDS, RHYTHMS, SIGNS
 from pipeline.stages import STATES
@@ -73,10 +74,31 @@ def join_leads(weights: Weights, leads: Array, xp: ModuleType = np) -> Array:
     """
     if len(leads) == 1:
         return dense(weights, "trusted", leads[0]) + dense(weights, "strongest", leads[0])
-    trust = dense(weights, "trust", leads)
+    trust = leads @ weights["trust/kernel"][0]
     trust = xp.exp(trust - trust.max(axis=0))
-    trusted = (leads * (trust / trust.sum(axis=0))).sum(axis=0)
-    return dense(weights, "trusted", trusted) + dense(weights, "strongest", leads.max(axis=0))
+    trust = trust / trust.sum(axis=0)
+    if xp is np:
+        rows = leads.reshape(len(leads), -1, leads.shape[-1])
+        trusted, strongest = _pool(rows, trust.reshape(len(leads), -1)).reshape(2, *leads.shape[1:])
+    else:
+        trusted, strongest = (leads * trust).sum(axis=0), leads.max(axis=0)
+    return dense(weights, "trusted", trusted) + dense(weights, "strongest", strongest)
+
+
+@njit(cache=True, nogil=True)
+def _pool(leads: Array, trust: Array) -> Array:
+    """Return the weighted sum and the maximum of (leads, frames, channels), in one pass."""
+    pooled = np.empty((2, *leads.shape[1:]), np.float32)
+    for frame in range(leads.shape[1]):
+        trusted, strongest = pooled[0, frame], pooled[1, frame]
+        trusted.fill(0)
+        strongest.fill(-np.inf)
+        for lead in range(len(leads)):
+            values, share = leads[lead, frame], trust[lead, frame]
+            for k in range(len(values)):
+                trusted[k] += share * values[k]
+                strongest[k] = values[k] if values[k] > strongest[k] else strongest[k]
+    return pooled
 
 
 def judge_frames(weights: Weights, joined: Array, xp: ModuleType = np) -> Array:
@@ -85,7 +107,7 @@ def judge_frames(weights: Weights, joined: Array, xp: ModuleType = np) -> Array:
     far = residual_stack(weights, "far", downsample(weights, "to_2hz", near, xp), FAR_DILATIONS, xp)
     both = near + dense(weights, "from_2hz", far).reshape(near.shape)
     values = residual_stack(weights, "last", both, LAST_DILATIONS, xp)
-    return dense(weights, "out", rectify(dense(weights, "hidden", values), xp))
+    return dense(weights, "out", dense(weights, "hidden", values, rectified=True))
 
 
 def run(weights: Weights, signal: Array) -> Array:

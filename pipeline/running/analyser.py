@@ -108,8 +108,10 @@ class Analyser:
             recording, diary = self._with_diary(recording, kept_diary)
             periods, on_periods = periods_of(recording, self.settings.get("periods"))
             annotations, notes = (None, ()) if beats else self.reference(source)
+        if _is_short(recording):  # a thread would take longer
+            checksum = checksum or source.checksum()
         with ThreadPoolExecutor(1) as beside:
-            digest = beside.submit(lambda: checksum or source.checksum())
+            digest = None if checksum else beside.submit(source.checksum)
             if beats:
                 analysis = analyse_beats(beats, recording)
             else:
@@ -117,7 +119,8 @@ class Analyser:
                 recording, analysis = analyse_leads(recording, analyse)
         notes = (*analysis.notes, *notes, *on_periods)
         settings = {**self.settings, "source": source.path and str(source.path.absolute())}
-        analysis = replace(analysis, checksum=digest.result(), settings=settings, notes=notes)
+        checksum = digest.result() if digest else checksum
+        analysis = replace(analysis, checksum=checksum, settings=settings, notes=notes)
         analysis = replace(analysis, diary=diary, version=versions().get("holter", ""))
         analysis = replace(analysis, named_periods=periods)
         if corrections is not None:
@@ -132,9 +135,13 @@ class Analyser:
         return replace(analysis, scores=scores, seconds={**before, **analysis.seconds, **after})
 
 
+def _is_short(recording: Recording) -> bool:
+    return recording.n_samples * len(recording.leads) <= SHORT_SAMPLES
+
+
 def _read_once(recording: Recording) -> Recording:
     """Have a short recording keep its samples, which the stages would fetch thirty times."""
-    if recording.n_samples * len(recording.leads) > SHORT_SAMPLES:
+    if not _is_short(recording):
         return recording
     whole = cache(recording.read)
     return replace(recording, fetch=lambda start, stop: whole()[:, start:stop].copy())

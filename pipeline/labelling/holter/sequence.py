@@ -11,7 +11,6 @@ from pipeline.networks.convolution import (
     Weights,
     dense,
     log_softmax,
-    rectify,
     residual_stack,
 )
 from pipeline.networks.files import Model
@@ -38,9 +37,9 @@ def layers(inputs: int) -> dict[str, tuple[int, int, int]]:
 
 def run(weights: Weights, inputs: Array, xp: ModuleType = np, exists: Array | None = None) -> Array:
     """Return (..., beats, outputs): unnormalised log probabilities of the kinds, then rhythms."""
-    values = rectify(dense(weights, "in", inputs), xp)
+    values = dense(weights, "in", inputs, rectified=True)
     values = residual_stack(weights, "along", values, DILATIONS, xp, exists)
-    return dense(weights, "out", rectify(dense(weights, "hidden", values), xp))
+    return dense(weights, "out", dense(weights, "hidden", values, rectified=True))
 
 
 def outputs(model: Model, columns: Columns) -> Floats:
