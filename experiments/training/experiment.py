@@ -45,7 +45,6 @@ from pipeline.reading import Source
 from pipeline.reading.record_selection import Records
 from pipeline.rhythm import network
 from pipeline.rhythm.holter import NETWORK
-from pipeline.running.worker_process import keep_freed_memory
 from pipeline.running.workers import usable_cores
 from pipeline.study import Study
 from pipeline.support import console, threads
@@ -60,8 +59,8 @@ TRAINED_FIRST = {  # the models that the labeller and the wave network are train
     "method.cluster.scales": "cluster_scales.json",
 }
 # At `effort` 1:
-RHYTHM_STEPS = 40_000
-DETECTOR_STEPS = 2_000
+RHYTHM_STEPS = 36_000
+DETECTOR_STEPS = 4_000
 LABELLER_STEPS = 4_000
 SCALE_ROUNDS = 80
 LEAST_STEPS = 50
@@ -82,7 +81,6 @@ class Training:
 
     def __call__(self, study: Study) -> Document:
         self._check()
-        keep_freed_memory()  # else a fifth of each step goes to faulting in JAX's scratch memory
         names = {name: [s.name for s in self.sources(name)] for name in self.used}
         origin = origin_of(study.seed, asdict(self), names)
         shop = Workshop(study.out, origin, study.settings["resume"])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from experiments.training import shards
-from experiments.training.shards import Draw, Loss, Shard
+from experiments.training.shards import Board, Draw, Loss, Shard
 from pipeline.networks.convolution import Array, Weights, log_softmax
 from pipeline.stages import Floats
 from pipeline.support import console
@@ -70,27 +70,25 @@ def minimise(loss: Loss, weights: Weights, draw: Draw, plan: Plan) -> dict[str, 
     """Return the weights after the plan's steps."""
     jax_numpy()
     jax, optax = require("jax", "train"), require("optax", "train")
-    optimiser = _optimiser(weights, plan)
+    optimiser, board = _optimiser(weights, plan), Board(weights, SHARDS)
 
     @jax.jit
-    def update(weights: Weights, state: Any, gradients: list[Weights]) -> tuple[Weights, Any]:
-        mean = jax.tree.map(lambda *each: sum(each) / len(each), *gradients)
-        updates, state = optimiser.update(mean, state, weights)
-        return optax.apply_updates(weights, updates), state
+    def update(weights: Weights, state: Any, gradients: Array) -> tuple[Weights, Any, Array]:
+        updates, state = optimiser.update(board.named(gradients.mean(axis=0)), state, weights)
+        weights = optax.apply_updates(weights, updates)
+        return weights, state, board.joined(weights)
 
     first, (weights, state) = _resume(plan, (weights, optimiser.init(weights)))
-    progress = _Progress(plan, first)
+    board.rows[0], progress = board.joined(weights), _Progress(plan, first)
     with ExitStack() as stack:
-        each = (Shard(loss, draw, plan.echo, plan.seed, number) for number in range(SHARDS))
+        each = (Shard(loss, draw, plan.echo, board, plan.seed, k) for k in range(SHARDS))
         workers = [stack.enter_context(shards.worker_for(shard, plan.apart)) for shard in each]
         for step in range(first, plan.steps):
-            jobs = [
-                worker.submit(shards.judge, jax.device_get(weights), step) for worker in workers
-            ]
+            jobs = [worker.submit(shards.judge, step) for worker in workers]
             for worker in workers:  # they draw while the weights are updated
                 worker.submit(shards.prepare, step + 1)
-            gradients, parts = zip(*(job.result() for job in jobs), strict=True)
-            weights, state = update(weights, state, list(gradients))
+            parts = [job.result() for job in jobs]
+            weights, state, board.rows[0] = update(weights, state, board.rows[1:])
             if progress.report(step + 1, parts[0]) or step + 1 == plan.steps:
                 _save(plan, step + 1, (weights, state))
     return {name: np.asarray(values) for name, values in weights.items()}

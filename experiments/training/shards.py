@@ -22,6 +22,31 @@ ECHO_STEPS = 250
 _worker = threading.local()
 
 
+class Board:
+    """Memory that processes share: a row for the weights, and one for each shard's gradient.
+
+    Sending them through pipes would add a third to a step's time.
+    """
+
+    def __init__(self, weights: Weights, shards: int) -> None:
+        self.shapes = {name: values.shape for name, values in weights.items()}
+        self.edges = np.cumsum([values.size for values in weights.values()]).tolist()
+        self.memory = multiprocessing.RawArray("f", (1 + shards) * self.edges[-1])
+
+    @property
+    def rows(self) -> np.ndarray:
+        return np.asarray(self.memory).reshape(-1, self.edges[-1])
+
+    def joined(self, weights: Weights) -> Array:
+        """Return a row."""
+        return require("jax.numpy", "train").concatenate([weights[k].ravel() for k in self.shapes])
+
+    def named(self, row: Array) -> Weights:
+        """Undo `joined`."""
+        parts = zip(self.shapes.items(), [0, *self.edges[:-1]], self.edges, strict=True)
+        return {name: row[first:stop].reshape(shape) for (name, shape), first, stop in parts}
+
+
 @dataclass
 class Shard:
     """A batch depends only on the seed, the step and the shard's number.
@@ -32,6 +57,7 @@ class Shard:
     loss: Loss
     draw: Draw
     echo: Callable[[Any], Any] | None
+    board: Board
     seed: int
     number: int
     kept: dict[int, Any] = field(default_factory=dict)
@@ -42,18 +68,25 @@ class Shard:
         if first not in self.kept:
             self.kept[first] = self.draw(np.random.default_rng([self.seed, first, self.number]))
 
-    def judge(self, weights: Weights, step: int) -> tuple[Weights, Mapping[str, Array]]:
-        """Return the gradient on a step's batch, and the parts of its loss."""
-        return require("jax", "train").device_get(self._gradient(weights, self._take(step)))
+    def judge(self, step: int) -> dict[str, float]:
+        """Put the gradient on a step's batch on the board, and return the parts of its loss."""
+        gradient, parts = self._gradient(self.board.rows[0], self._take(step))
+        self.board.rows[1 + self.number] = gradient
+        return {name: float(value) for name, value in parts.items()}
 
     @cached_property
     def _gradient(self) -> Callable:
+        jax = require("jax", "train")
+
         def total(weights: Weights, batch: Any) -> tuple[Array, Mapping[str, Array]]:
             parts = self.loss(weights, batch)
             return sum(parts.values()), parts
 
-        jax = require("jax", "train")
-        return jax.jit(jax.grad(total, has_aux=True))
+        def gradient(row: Array, batch: Any) -> tuple[Array, Mapping[str, Array]]:
+            found, parts = jax.grad(total, has_aux=True)(self.board.named(row), batch)
+            return self.board.joined(found), parts
+
+        return jax.jit(gradient)
 
     def _take(self, step: int) -> Any:
         self.prepare(step)
@@ -75,9 +108,9 @@ def worker_for(shard: Shard, apart: bool) -> Executor:
     return ProcessPoolExecutor(1, fresh, _start_process, (shard, os.getpid()))
 
 
-def judge(weights: Weights, step: int) -> tuple[Weights, Mapping[str, Array]]:
+def judge(step: int) -> dict[str, float]:
     """In a worker: see `Shard.judge`."""
-    return _worker.shard.judge(weights, step)
+    return _worker.shard.judge(step)
 
 
 def prepare(step: int) -> None:
