@@ -1,6 +1,7 @@
 """Gradient descent with JAX and optax, which the `train` extra installs."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -83,10 +84,13 @@ def minimise(loss: Loss, weights: Weights, draw: Draw, plan: Plan) -> dict[str, 
     with ExitStack() as stack:
         each = (Shard(loss, draw, plan.echo, board, plan.seed, k) for k in range(SHARDS))
         workers = [stack.enter_context(shards.worker_for(shard, plan.apart)) for shard in each]
+        drawing: list[Future] = []
         for step in range(first, plan.steps):
             jobs = [worker.submit(shards.judge, step) for worker in workers]
-            for worker in workers:  # they draw while the weights are updated
-                worker.submit(shards.prepare, step + 1)
+            for job in drawing:
+                job.result()
+            # The next batches are drawn while the weights are updated.
+            drawing = [worker.submit(shards.prepare, step + 1) for worker in workers]
             parts = [job.result() for job in jobs]
             weights, state, board.rows[0] = update(weights, state, board.rows[1:])
             if progress.report(step + 1, parts[0]) or step + 1 == plan.steps:
