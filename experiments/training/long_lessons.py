@@ -46,10 +46,11 @@ DETECTOR_LENGTHS = (
     Length(4, 5, _DETECTED),
     Length(10, 12, {**_DETECTED, "ptbxl": 0.6}),
     Length(30, 25, _DETECTED),
-    Length(300, 16, _DETECTED),
+    Length(300, 12, _DETECTED),
     Length(120, 15, {"no_heart": 1}),
     Length(120, 35, _BEATING, swamped=True),
-    Length(300, 25, _BEATING, patchy=True),
+    Length(600, 9, _BEATING, patchy=True),
+    Length(600, 6, {"no_heart": 1}, patchy=True),
 )
 LABELLER_LENGTHS = (
     Length(10, 110, {"ptbxl": 0.78, "ludb": 0.02, "simulated": 0.18, "no_heart": 0.02}),

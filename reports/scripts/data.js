@@ -3,7 +3,11 @@
 const data = parsePacked(document.querySelector("#payload").textContent);
 const clock = (seconds) => dayAndTime(data.trends, seconds);
 const figures = (value, digits = 0) =>
-  value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+  value.toLocaleString("en", {
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits,
+    roundingMode: "halfEven", // as in the printed text, which Python writes
+  });
 const plural = (count, noun) => `${figures(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 function lengthInWords(seconds) {

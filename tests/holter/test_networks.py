@@ -27,7 +27,7 @@ def random_weights(layers, rng):
     }
 
 
-@given(seeds, st.integers(1, 30), st.integers(1, 9), st.sampled_from([4, 16, 48]))
+@given(seeds, st.integers(1, 30), st.integers(1, 9), st.sampled_from([4, 16, 48, 64]))
 def test_a_residual_layer(rng, steps, dilation, width):
     weights, values = (
         random_weights({"r0": (3, width, width)}, rng),

@@ -1,7 +1,8 @@
 """Signals that an ECG input could record with no heart in them. No model may learn from these.
 
 Each function draws one channel at the given times, with a size of about 1. Training has gliding
-tones and packets of a carrier, so `sweep`, `radio` and `speech` are the easier tests.
+tones, packets of a carrier, oscillators, ringing and ramps. So `sweep`, `radio`, `speech`, `chaos`,
+`discharges` and `charging` are the easier tests.
 """
 
 from collections.abc import Callable
@@ -107,6 +108,48 @@ def charging(times: Floats, rng: Generator) -> Floats:
     return 1 - np.exp(-rng.uniform(0.5, 4) * charge)
 
 
+def pump(times: Floats, rng: Generator) -> Floats:
+    """A dialysis pump: each of its two or three unlike rollers charges the tube, and lets go."""
+    rollers, turns_hz = rng.integers(2, 4), log_uniform(rng, 0.3, 2.5)
+    passes = (
+        rollers * _phase(times, turns_hz * (1 + 0.01 * _wandering(times, 5, rng))) / (2 * np.pi)
+    )
+    apart = (passes % 1 - 0.5) / rng.uniform(0.03, 0.2)
+    return (
+        rng.uniform(0.6, 1.4, rollers)[passes.astype(int) % rollers] * apart * np.exp(-(apart**2))
+    )
+
+
+def beating(times: Floats, rng: Generator) -> Floats:
+    """Two motors of almost one speed, which swell and cancel each other."""
+    hz, slip = log_uniform(rng, 2, 30), log_uniform(rng, 0.01, 0.2)
+    first, second = (
+        np.sin(_phase(times, speed * (1 + 0.01 * _wandering(times, 3, rng))))
+        for speed in (hz, hz * (1 + slip))
+    )
+    return (first + rng.uniform(0.3, 1) * second) / 2
+
+
+def typing(times: Floats, rng: Generator) -> Floats:
+    """A wire on a desk: keys go down and come up, 3 to 9 a second, in spells."""
+    fs, count = _rate(times), int(9 * times[-1]) + 20
+    downs = np.cumsum(rng.gamma(4, 1 / 4 / rng.uniform(3, 9), count))
+    places = np.r_[downs, downs + rng.uniform(0.05, 0.12, count)] * fs
+    sizes = np.r_[rng.uniform(0.5, 1.5, count), -rng.uniform(0.2, 0.8, count)]
+    knocks = np.bincount(places.astype(int), sizes, len(times))[: len(times)]
+    shape = np.hanning(max(round(rng.uniform(0.02, 0.12) * fs), 3))
+    return np.convolve(knocks * _switching(times, 8, 2, rng), shape, "same")
+
+
+def drums(times: Floats, rng: Generator) -> Floats:
+    """A loudspeaker's bass: a bar of sixteen steps, on some of which a falling tone is struck."""
+    step_s, struck = 15 / rng.uniform(70, 170), rng.random(16) < rng.uniform(0.2, 0.6)
+    struck[0] = True
+    age = times % step_s
+    tone = np.sin(2 * np.pi * log_uniform(rng, 12, 60) * age * (1 - age / step_s / 3))
+    return struck[(times / step_s).astype(int) % 16] * tone * np.exp(-4 * age / step_s)
+
+
 Draw = Callable[[Floats, Generator], Floats]
 KINDS: dict[str, tuple[Draw, tuple[float, float]]] = {  # with the least and greatest size in mV
     "telegraph": (telegraph, (0.1, 3.0)),
@@ -120,6 +163,10 @@ KINDS: dict[str, tuple[Draw, tuple[float, float]]] = {  # with the least and gre
     "vehicle": (vehicle, (0.05, 1.0)),
     "discharges": (discharges, (0.1, 3.0)),
     "charging": (charging, (0.1, 3.0)),
+    "pump": (pump, (0.1, 2.0)),
+    "beating": (beating, (0.1, 2.0)),
+    "typing": (typing, (0.1, 1.0)),
+    "drums": (drums, (0.1, 2.0)),
 }
 
 

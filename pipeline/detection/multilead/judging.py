@@ -16,13 +16,14 @@ from pipeline.networks.convolution import Array, Weights, dense, residual_stack
 from pipeline.networks.decoding import marked_path
 from pipeline.networks.files import Model
 from pipeline.rhythm import cues
+from pipeline.rhythm.marks import APART
 from pipeline.rhythm.network import CELL_RATE
 from pipeline.stages import NO_ECG, NOISE, STATES, Floats, Rhythms
 
 NETWORK = "marks"
 DILATIONS = (1, 2, 4)
 WIDTH = 32
-SPANS_S = (6, 60)  # the network's sureness is averaged this far back, and this far ahead
+SPANS_S = (6, 40, 240)  # the network's sureness is averaged this far back, and this far ahead
 HEART_SWITCH = 20.0  # the marks that it takes for a heart to come or to go
 PLAIN = 5.0  # the log odds of a plain beat; where no heart shows around it, no other counts
 STRETCH = 20_000  # marks that are judged at a time
@@ -46,7 +47,7 @@ def run(weights: Weights, inputs: Array, xp: ModuleType = np, exists: Array | No
 
 def judge_marks(rhythms: Rhythms, model: Model) -> tuple[Floats, Floats]:
     """Return the times and the log odds of those of the rhythm network's marks that are beats."""
-    marks, margin = rhythms.waves[cues.BEATS], round(max(SPANS_S) * CELL_RATE)
+    marks, margin = rhythms.waves[cues.BEATS], round(max(SPANS_S) * CELL_RATE / APART)
     outputs = np.empty((len(marks), 2), np.float32)
     for first in range(0, len(marks), STRETCH):
         lead_in = min(first, margin)

@@ -14,6 +14,7 @@ from pipeline.labelling.holter.inputs import label_inputs
 from pipeline.labelling.holter.pacing import find_spikes
 from pipeline.networks.files import SHIPPED, Model, load_model
 from pipeline.networks.runners import earlier_runner
+from pipeline.rhythm.classes import KINDS, RHYTHMS
 from pipeline.rhythm.holter import with_cues
 from pipeline.stages import Beats, Described, Floats, Grouping, Integers, Labels
 from pipeline.support.threads import map_chunks
@@ -45,9 +46,15 @@ def label_beats(described: Described, clusters: Integers, judge: Judge) -> Label
     beats, source = described.beats, described.windows.source
     if source is not None:
         beats = replace(beats, rhythms=with_cues(beats.rhythms, source))
-    judge_rows = partial(_judge_rows, replace(described, beats=beats), clusters, judge)
-    parts = map_chunks(judge_rows, stretches(len(beats)), "Labelling")
-    chances, rhythms = (np.concatenate(part) for part in zip(*parts, strict=True))
+    described = replace(described, beats=beats)
+    chances, rhythms = (np.empty((len(beats), k), np.float32) for k in (KINDS, len(RHYTHMS)))
+
+    def fill(rows: slice) -> None:
+        stretch = Stretch.of(described, rows)
+        spikes = find_spikes(stretch, clusters[rows])
+        chances[rows], rhythms[rows] = judge(stretch, beats, clusters, rows, spikes)
+
+    map_chunks(fill, stretches(len(beats)), "Labelling")
     return decide(beats, chances, rhythms, source.duration if source else np.inf)
 
 
@@ -61,10 +68,3 @@ def _judge(
 ) -> tuple[Floats, Floats]:
     found = sequence.outputs(model, label_inputs(stretch, beats, clusters, rows, spikes))
     return sequence.judge(found, clusters[rows], model.weights[sequence.CALIBRATION])
-
-
-def _judge_rows(
-    described: Described, clusters: Integers, judge: Judge, rows: slice
-) -> tuple[Floats, Floats]:
-    stretch = Stretch.of(described, rows)
-    return judge(stretch, described.beats, clusters, rows, find_spikes(stretch, clusters[rows]))

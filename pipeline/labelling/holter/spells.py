@@ -1,5 +1,7 @@
 """From each beat's odds of every rhythm to unbroken spells, and to episodes of AF."""
 
+import math
+
 import numpy as np
 
 from features.irregularity import running_mean
@@ -29,15 +31,17 @@ PACED_BEATS = 15  # the atria cannot be judged where most of this many beats to 
 def choose_rhythms(log_chances: Floats, paced: np.ndarray) -> tuple[Integers, np.ndarray]:
     """Return each beat's place in `RHYTHMS`, and whether pacing hides its atria."""
     unjudged = running_mean(paced, np.ones(len(paced), np.float32), PACED_BEATS) > 0.5
-    chances = np.exp(log_chances) + np.float32(1e-9)
-    pooled = np.log([chances[:, family].sum(axis=1) for family in FAMILIES]).clip(LEAST_LOG_CHANCE)
-    hidden = np.array([family not in ((SINUS,), (V_RHYTHM,)) for family in FAMILIES])
-    pooled[:, unjudged] = np.where(hidden[:, None], 4 * LEAST_LOG_CHANCE, pooled[:, unjudged])
-    path, rhythms = best_path(pooled.T, np.array([*FAMILIES.values()])), np.zeros(len(paced), int)
+    pooled = np.empty((len(paced), len(FAMILIES)), np.float32)
+    for place, family in enumerate(FAMILIES):
+        chances = sum(np.exp(log_chances[:, rhythm]) for rhythm in family)
+        pooled[:, place] = np.log(np.maximum(chances, math.exp(LEAST_LOG_CHANCE)))
+        if family not in ((SINUS,), (V_RHYTHM,)):
+            pooled[unjudged, place] = 4 * LEAST_LOG_CHANCE
+    path, rhythms = best_path(pooled, np.array([*FAMILIES.values()])), np.zeros(len(paced), np.int8)
     for place, family in enumerate(FAMILIES):
         for first, stop in runs(path == place) if family != (SINUS,) else ():
             if family == BLOCKS or stop - first >= LEAST_BEATS:
-                own = log_chances[first:stop, family] - pooled[place, first:stop, None]
+                own = log_chances[first:stop, family] - pooled[first:stop, place, None]
                 within = best_path(own.clip(LEAST_LOG_CHANCE), WITHIN_FAMILY)
                 rhythms[first:stop] = np.array(family)[within]
     return rhythms, unjudged
