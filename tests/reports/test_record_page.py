@@ -203,3 +203,9 @@ def test_lengths_and_shares_round_without_misleading():
     assert lengths == ["2 s", "1 min 0 s", "1 h 0 min", "24 h 0 min", "10 d 10 h"]
     shares = [share(percent) for percent in (0, 0.003, 12.34, 99.99, 100, None)]
     assert shares == ["0%", "<0.1%", "12.3%", ">99.9%", "100%", "–"]
+
+
+def test_the_scripts_round_a_half_as_the_printed_text_does(show):
+    rates = [40.5, 41.5, 40.6]
+    shown = show(report(EVENTFUL)).evaluate("(rates) => rates.map((rate) => figures(rate))", rates)
+    assert shown == [f"{rate:.0f}" for rate in rates] == ["40", "42", "41"]

@@ -5,7 +5,9 @@ along the marks, and also sees how sure it was over the minutes around, and how 
 intervals recur. So it follows a heart through noise that alone would give it no beat.
 """
 
+from bisect import bisect_left
 from collections.abc import Mapping
+from functools import partial
 from types import ModuleType
 
 import numpy as np
@@ -16,9 +18,8 @@ from pipeline.networks.convolution import Array, Weights, dense, residual_stack
 from pipeline.networks.decoding import marked_path
 from pipeline.networks.files import Model
 from pipeline.rhythm import cues
-from pipeline.rhythm.marks import APART
-from pipeline.rhythm.network import CELL_RATE
 from pipeline.stages import NO_ECG, NOISE, STATES, Floats, Rhythms
+from pipeline.support.threads import map_chunks, spans
 
 NETWORK = "marks"
 DILATIONS = (1, 2, 4)
@@ -26,7 +27,7 @@ WIDTH = 32
 SPANS_S = (6, 40, 240)  # the network's sureness is averaged this far back, and this far ahead
 HEART_SWITCH = 20.0  # the marks that it takes for a heart to come or to go
 PLAIN = 5.0  # the log odds of a plain beat; where no heart shows around it, no other counts
-STRETCH = 20_000  # marks that are judged at a time
+STRETCH = 5000  # marks that are judged at a time
 
 
 def layers(inputs: int) -> dict[str, tuple[int, int, int]]:
@@ -47,17 +48,24 @@ def run(weights: Weights, inputs: Array, xp: ModuleType = np, exists: Array | No
 
 def judge_marks(rhythms: Rhythms, model: Model) -> tuple[Floats, Floats]:
     """Return the times and the log odds of those of the rhythm network's marks that are beats."""
-    marks, margin = rhythms.waves[cues.BEATS], round(max(SPANS_S) * CELL_RATE / APART)
-    outputs = np.empty((len(marks), 2), np.float32)
-    for first in range(0, len(marks), STRETCH):
-        lead_in = min(first, margin)
-        columns = mark_inputs(rhythms, marks[first - lead_in : first + STRETCH + margin])
-        found = run(model.weights[NETWORK], np.ascontiguousarray(model.select(NETWORK, columns)))
-        outputs[first : first + STRETCH] = found[lead_in:][:STRETCH]
+    marks = rhythms.waves[cues.BEATS]
+    judge = partial(_judge_stretch, rhythms, model.quick)
+    found = map_chunks(judge, spans(len(marks), STRETCH), "Judging beats")
+    outputs = np.concatenate([np.empty((0, 2), np.float32), *found])
     scores = marks[:, 1].astype(np.float32) + outputs[:, 0]
     has_heart = marked_path(np.tanh(outputs[:, 1]), HEART_SWITCH)
     kept = scores > np.where(has_heart, 0, PLAIN)
     return marks[kept, 0], scores[kept]
+
+
+def _judge_stretch(rhythms: Rhythms, model: Model, stretch: tuple[int, int]) -> Floats:
+    """Return the outputs for some marks, which are seen with all that is in reach of them."""
+    marks, (first, stop), reach = rhythms.waves[cues.BEATS], stretch, sum(DILATIONS)
+    ends = marks[[max(first - reach, 0), min(stop + reach, len(marks)) - 1], 0]
+    low = bisect_left(marks[:, 0], ends[0] - max(SPANS_S))
+    high = bisect_left(marks[:, 0], ends[1] + max(SPANS_S))
+    inputs = np.ascontiguousarray(model.select(NETWORK, mark_inputs(rhythms, marks[low:high])))
+    return run(model.weights[NETWORK], inputs)[first - low : stop - low]
 
 
 def mark_inputs(rhythms: Rhythms, marks: Floats) -> dict[str, Floats]:
