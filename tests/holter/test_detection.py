@@ -8,6 +8,7 @@ from scipy.signal import resample_poly
 
 from experiments.scoring import match_beats
 from experiments.scoring.beats import within
+from pipeline.detection.multilead import judging
 from pipeline.reading import open_recording
 from pipeline.recording import Recording
 from pipeline.support.errors import RecordError
@@ -66,6 +67,15 @@ def test_chunks_and_threads_do_not_change_the_result(method, record, chunk_s):
         chunked = replace(method.detect, chunk_s=chunk_s)(recording)
     np.testing.assert_array_equal(chunked.times, usual.times)
     np.testing.assert_array_equal(chunked.unreadable, usual.unreadable)
+
+
+def test_marks_are_judged_the_same_in_stretches_of_any_length(method, record, monkeypatch):
+    recording = Recording.from_array(record("203").signal, FS)
+    whole = method.detect(recording)
+    monkeypatch.setattr(judging, "STRETCH", 333)
+    in_stretches = method.detect(recording, whole.rhythms)
+    np.testing.assert_array_equal(in_stretches.times, whole.times)
+    assert in_stretches.certainty == pytest.approx(whole.certainty, abs=0.02)
 
 
 def set_to(rows, start, end, value):
