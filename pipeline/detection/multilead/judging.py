@@ -25,7 +25,7 @@ NETWORK = "marks"
 DILATIONS = (1, 2, 4)
 WIDTH = 32
 SPANS_S = (6, 40, 240)  # the network's sureness is averaged this far back, and this far ahead
-HEART_SWITCH = 20.0  # the marks that it takes for a heart to come or to go
+HEART_SWITCH = 80.0  # the marks that it takes for a heart to come or to go
 PLAIN = 5.0  # the log odds of a plain beat; where no heart shows around it, no other counts
 STRETCH = 5000  # marks that are judged at a time
 
@@ -52,9 +52,10 @@ def judge_marks(rhythms: Rhythms, model: Model) -> tuple[Floats, Floats]:
     judge = partial(_judge_stretch, rhythms, model.quick)
     found = map_chunks(judge, spans(len(marks), STRETCH), "Judging beats")
     outputs = np.concatenate([np.empty((0, 2), np.float32), *found])
-    scores = marks[:, 1].astype(np.float32) + outputs[:, 0]
+    own = marks[:, 1].astype(np.float32)
+    scores = own + outputs[:, 0]
     has_heart = marked_path(np.tanh(outputs[:, 1]), HEART_SWITCH)
-    kept = scores > np.where(has_heart, 0, PLAIN)
+    kept = np.where(has_heart, scores > 0, np.minimum(own, scores) > PLAIN)
     return marks[kept, 0], scores[kept]
 
 
