@@ -9,6 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from experiments.training.lesson import Lesson
+from experiments.training.recorder import record
 from experiments.training.rhythm.pieces import Material
 from experiments.training.simulator.no_heart import between
 from experiments.training.simulator.noise import ON_A_HEART
@@ -27,7 +28,7 @@ class Length(NamedTuple):
     """How many lessons are this long, for each piece of the settings, and their sources' shares.
 
     `swamped` ones get heavy noise throughout. In `patchy` ones it comes and goes, and so does the
-    heart beneath it.
+    heart beneath it. With a `scene`, they are all simulated and hold that rhythm.
     """
 
     seconds: float
@@ -35,6 +36,7 @@ class Length(NamedTuple):
     shares: Mapping[str, float]
     swamped: bool = False
     patchy: bool = False
+    scene: str | None = None
 
 
 _DETECTED = {
@@ -51,6 +53,7 @@ DETECTOR_LENGTHS = (
     Length(120, 35, _BEATING, swamped=True),
     Length(600, 9, _BEATING, patchy=True),
     Length(600, 6, {"no_heart": 1}, patchy=True),
+    Length(120, 25, {}, scene="reentry"),  # the rhythm network is unsure of the fastest beats
 )
 LABELLER_LENGTHS = (
     Length(10, 110, {"ptbxl": 0.78, "ludb": 0.02, "simulated": 0.18, "no_heart": 0.02}),
@@ -87,7 +90,7 @@ def drawn_lessons(
     for length in lengths:
         for _ in range(max(round(pieces * length.lessons), 1)):
             leads = 1 + rng.choice(len(LEAD_CHANCES), p=LEAD_CHANCES)
-            lesson = _trimmed(material.draw(length.shares, length.seconds, leads, rng))
+            lesson = _trimmed(_drawn(material, length, leads, rng))
             if length.swamped or length.patchy:
                 rows, samples = lesson.signal.shape
                 noise = material.noises.draw(ON_A_HEART, rows, samples, rng)
@@ -115,6 +118,13 @@ def in_workers(
         if done % 100 == 0:
             console.warn(f"{task}: {len(found)} done.")
     return found
+
+
+def _drawn(material: Material, length: Length, leads: int, rng: np.random.Generator) -> Lesson:
+    if length.scene is None:
+        return material.draw(length.shares, length.seconds, leads, rng)
+    clean = material.simulator.strip(length.seconds, leads, rng, length.scene)
+    return record(clean, material.noises, rng, True, material.all_beats)
 
 
 def _each(function: Callable[[Lesson], Result | None], lessons: Sequence[Lesson]) -> list[Result]:
