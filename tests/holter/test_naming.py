@@ -65,6 +65,12 @@ def test_a_block_is_named_only_where_a_timely_p_wave_is_dropped(shift, blocks):
     assert found.tolist() == [[times[49], times[50]]] * blocks
 
 
+@pytest.mark.parametrize(("every", "blocks"), [(60, 0), (10, 1)])
+def test_a_few_stray_marks_do_not_bear_out_minutes_of_block(every, blocks):
+    times = np.delete(SINUS_P + 0.16, np.s_[5::every])
+    assert len(decided(times, [(0, 121, AV_BLOCK)], SINUS_P).spans[stages.AV_BLOCK]) == blocks
+
+
 @pytest.mark.parametrize(("end", "blocks"), [(60, 0), (121, 1)])
 def test_waves_between_beats_that_keep_their_rate_are_a_block_only_if_it_prevails(end, blocks):
     labels = decided(SINUS_P[::2] + 0.16, [(30, end, AV_BLOCK)], SINUS_P)

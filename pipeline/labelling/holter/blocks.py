@@ -10,12 +10,13 @@ from pipeline.support.stretches import runs, union, without
 
 ON_TIME = 0.8  # a sinus P wave comes no sooner than this share of the P intervals around it
 SLOWER, AROUND_BEATS = 1.25, 8  # a dropped beat lengthens its interval beyond those nearby
+LONGEST_CYCLE = 16  # a block drops a wave at least once in this many beats
 ALONE = 3  # this many P waves in a row with no beat are a standstill of the ventricles
 STANDSTILL_S = 3.0
 
 
 def borne_out(beats: Beats, rhythms: Integers, p_waves: Floats) -> Integers:
-    """Return the beats' rhythms with sinus in place of each block that drops no timely P wave.
+    """Return the beats' rhythms with sinus in place of each block that drops too few P waves.
 
     A passing second-degree block must also slow the beats, or its waves are more likely U waves.
     A block also takes in the beat on the far side of an interval in which it drops one.
@@ -28,7 +29,7 @@ def borne_out(beats: Beats, rhythms: Integers, p_waves: Floats) -> Integers:
     for first, stop in runs(blocked):
         complete = (rhythms[first:stop] == COMPLETE_BLOCK).any()
         slows = prevails or complete or _slows(rr, first, stop)
-        if not (slows and drops[first : stop + 1].any()):
+        if not (slows and LONGEST_CYCLE * drops[first : stop + 1].sum() >= stop - first):
             rhythms[first:stop] = SINUS
             continue
         if drops[first] and rhythms[first - 1] == SINUS:
