@@ -5,6 +5,9 @@ the log probability of a state or a rhythm, the log odds of a sign, or those of 
 against a normal one.
 """
 
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +15,7 @@ from pipeline.networks.convolution import log_softmax
 from pipeline.rhythm import network
 from pipeline.rhythm.classes import KIND_NAMES, PACED, RHYTHMS, SIGNS, F, N, S, V
 from pipeline.stages import STATES, Floats, Rhythms
+from pipeline.support import spool
 
 BEATS, P_WAVES = "beats", "p_waves"  # the names of `Rhythms.waves`
 KIND_CUES = {f"kind_{KIND_NAMES[kind]}": kind for kind in (S, V, F, PACED)}
@@ -24,6 +28,29 @@ FRAMES = {
 }
 STEPS = 10  # stored steps in a unit of log odds
 LARGEST = 120
+
+
+class Cues(Mapping[str, NDArray[np.int8]]):
+    """A recording's cues, all at their lowest. Those of many days are kept in temporary files.
+
+    Each reads as a whole array, and `series` serves those that need only a part.
+    """
+
+    def __init__(self, frames: int) -> None:
+        self.series: dict[str, Any] = {}
+        for name, step in FRAMES.items():
+            series = spool.empty_rows((frames // step,), spool.KEEP_MB / len(FRAMES), np.int8)
+            series[:] = np.full(len(series), -LARGEST, np.int8)
+            self.series[name] = series
+
+    def __getitem__(self, name: str) -> NDArray[np.int8]:
+        return self.series[name][:]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.series)
+
+    def __len__(self) -> int:
+        return len(self.series)
 
 
 def cues_from(outputs: Floats) -> dict[str, NDArray[np.int8]]:
@@ -51,15 +78,23 @@ def log_odds(cue: NDArray[np.int8]) -> Floats:
 
 def cue_rate(rhythms: Rhythms, name: str) -> float:
     """Return a cue's values a second."""
-    return rhythms.rate * len(rhythms.cues[name]) / len(rhythms.states)
+    return rhythms.rate * len(_series(rhythms, name)) / len(rhythms.states)
 
 
 def around(rhythms: Rhythms, name: str, times: Floats, side: int = 0) -> Floats:
     """Return (2 x side + 1, times): a cue at each time, and `side` steps to each side."""
     steps = (times * cue_rate(rhythms, name)).astype(int) + np.arange(-side, side + 1)[:, None]
-    return log_odds(rhythms.cues[name].take(steps, mode="clip"))
+    series = _series(rhythms, name)
+    if isinstance(series, spool.Spool) and steps.size:
+        first, last = np.clip([steps.min(), steps.max()], 0, len(series) - 1)
+        series, steps = series[first : last + 1], steps - first
+    return log_odds(series[:].take(steps, mode="clip"))
 
 
 def at(rhythms: Rhythms, name: str, times: Floats) -> Floats:
     """Return a cue at each time."""
     return around(rhythms, name, times)[0]
+
+
+def _series(rhythms: Rhythms, name: str) -> Any:
+    return (rhythms.cues.series if isinstance(rhythms.cues, Cues) else rhythms.cues)[name]

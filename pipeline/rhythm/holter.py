@@ -81,14 +81,14 @@ def with_cues(rhythms: Rhythms | None, recording: Recording) -> Rhythms:
 def find_rhythms(signal: Recording, weights: Weights) -> Rhythms:
     """Return the rhythms of a signal that has been through `bandpass`."""
     frames = _frames(signal)
-    found = {name: np.full(frames // n, -cues.LARGEST, np.int8) for name, n in cues.FRAMES.items()}
-    found[STATES[NOISE]][:] = 0  # what a gap is taken for
+    found = cues.Cues(frames)
+    found.series[STATES[NOISE]][:] = np.zeros(frames, np.int8)  # what a gap is taken for
     marks: dict[int, list[Floats]] = {-1: [np.empty((0, 2))] * 2}
 
     def keep(first: int, outputs: Floats, own: slice) -> None:
         for name, values in cues.cues_from(outputs[own]).items():
             start = first // cues.FRAMES[name]
-            found[name][start : start + len(values)] = values
+            found.series[name][start : start + len(values)] = values
         cells = slice(own.start * CELLS, own.stop * CELLS)
         marks[first] = [
             mark_waves(outputs[:, columns].ravel(), cells) + np.array([first / FRAME_RATE, 0])
@@ -100,7 +100,8 @@ def find_rhythms(signal: Recording, weights: Weights) -> Rhythms:
     for first, stop in spans(frames, DECODED):
         if not signal.in_gap(first * FRAME, stop * FRAME):
             lead_in = min(first, OVERLAP)
-            part = np.array([found[name][first - lead_in : stop + OVERLAP] for name in STATES])
+            wider = slice(first - lead_in, stop + OVERLAP)
+            part = np.array([found.series[name][wider] for name in STATES])
             states[first:stop] = choose_states(cues.log_odds(part).T)[lead_in:][: stop - first]
     beats, p_waves = (np.concatenate([marks[first][k] for first in sorted(marks)]) for k in (0, 1))
     waves = {cues.BEATS: beats, cues.P_WAVES: p_waves}

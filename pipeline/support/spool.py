@@ -9,23 +9,25 @@ from threading import Lock
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from pipeline.support.arrays import Samples
 from pipeline.support.temporary import writing_a_copy
 
-KEEP_MB = 64.0  # the windows or features of a day of two leads stay in memory
+KEEP_MB = 32.0  # the windows or features of half a day of two leads stay in memory
 SPARE = 2  # a file is used only where this many times its size is free
 
 
 class Spool:
-    """Rows of float32 in a nameless temporary file, read and written by slices as an array's are.
+    """Rows in a nameless temporary file, read and written by slices as an array's are.
 
     A memory map would do the same, but its pages count as the process's memory, and a full disk
     would end the process with no message.
     """
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape, self._row_bytes, self._lock = shape, 4 * prod(shape[1:]), Lock()
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> None:
+        self.shape, self.dtype = shape, np.dtype(dtype)
+        self._row_bytes, self._lock = self.dtype.itemsize * prod(shape[1:]), Lock()
         with writing_a_copy():
             self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.raw.close)
@@ -35,7 +37,7 @@ class Spool:
 
     def __setitem__(self, rows: slice, values: Samples) -> None:
         """Write consecutive rows."""
-        data = np.ascontiguousarray(values, np.float32).data
+        data = np.ascontiguousarray(values, self.dtype).data
         with self._lock, writing_a_copy():
             self._file.seek(rows.indices(len(self))[0] * self._row_bytes)
             self._file.write(data)
@@ -44,7 +46,7 @@ class Spool:
     def __getitem__(self, rows: slice) -> Samples:
         """Return a copy of rows that have been written."""
         wanted = range(len(self))[rows]
-        values = np.empty((len(wanted), *self.shape[1:]), np.float32)
+        values = np.empty((len(wanted), *self.shape[1:]), self.dtype)
         runs = (
             [(wanted.start, values)]
             if wanted.step == 1
@@ -64,12 +66,14 @@ class Spool:
 Rows = Samples | Spool
 
 
-def empty_rows(shape: tuple[int, ...], keep_mb: float | None = None) -> Rows:
+def empty_rows(
+    shape: tuple[int, ...], keep_mb: float | None = None, dtype: DTypeLike = np.float32
+) -> Rows:
     """Return an array; a `Spool` if it has over `keep_mb` and the temporary folder has room."""
-    size = 4 * prod(shape)
+    size = np.dtype(dtype).itemsize * prod(shape)
     if size <= 1e6 * (KEEP_MB if keep_mb is None else keep_mb) or _free_bytes() < SPARE * size:
-        return np.empty(shape, np.float32)
-    return Spool(shape)
+        return np.empty(shape, dtype)
+    return Spool(shape, dtype)
 
 
 class WholeArray:

@@ -14,6 +14,8 @@ from pipeline.preprocessing import bandpass as filtering
 from pipeline.preprocessing.bandpass import RATE, Bandpass, bandpass
 from pipeline.preprocessing.strips import read_strips
 from pipeline.recording import Recording
+from pipeline.rhythm import cues
+from pipeline.rhythm.holter import RhythmNetwork
 from pipeline.segmentation.waves import WaveWindows
 from pipeline.stages import Beats, Described
 from pipeline.support import spool
@@ -67,6 +69,21 @@ def test_files_and_threads_change_nothing_and_own_stages_still_get_arrays(made, 
     np.testing.assert_array_equal(in_files.features.values, in_memory.features.values)
     copy = replace(in_files.windows, source=None)
     np.testing.assert_array_equal(copy.samples, in_memory.windows.samples)
+
+
+def test_cues_in_files_read_as_those_in_memory(made, monkeypatch):
+    signal = Recording.from_array(made[0][:, : 400 * FS], FS)
+    in_memory = RhythmNetwork()(signal)
+    monkeypatch.setattr(spool, "KEEP_MB", 0)
+    with using(2):
+        in_files = RhythmNetwork()(signal)
+    np.testing.assert_array_equal(in_files.states, in_memory.states)
+    for name, whole in in_memory.cues.items():
+        assert isinstance(in_files.cues.series[name], Spool)
+        np.testing.assert_array_equal(in_files.cues[name], whole)
+        for times in map(np.array, ([], [0, 7.3], [200, 100], [399.9, 500], [500])):
+            found, expected = (cues.around(each, name, times, 2) for each in (in_files, in_memory))
+            np.testing.assert_array_equal(found, expected)
 
 
 def test_the_kept_p_waves_are_those_of_the_stretch(made, monkeypatch):
