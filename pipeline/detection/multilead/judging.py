@@ -18,7 +18,7 @@ from pipeline.networks.convolution import Array, Weights, dense, residual_stack
 from pipeline.networks.decoding import marked_path
 from pipeline.networks.files import Model
 from pipeline.rhythm import cues
-from pipeline.stages import NO_ECG, NOISE, STATES, Floats, Rhythms
+from pipeline.stages import NO_ECG, NOISE, STATES, VENTRICULAR, Floats, Rhythms
 from pipeline.support.threads import map_chunks, spans
 
 NETWORK = "marks"
@@ -57,6 +57,9 @@ def judge_marks(rhythms: Rhythms, model: Model) -> tuple[Floats, Floats]:
     scores = own + outputs[:, 0]
     has_heart = marked_path(np.tanh(outputs[:, 1]), HEART_SWITCH)
     kept = np.where(has_heart, scores > GUESS * (own <= 0), np.minimum(own, scores) > PLAIN)
+    # Very wide beats give weak marks, as noise does. Without them, their VT would pass for VF.
+    in_vt = ~has_heart & (rhythms.at(marks[:, 0]) == VENTRICULAR)
+    kept, scores = np.where(in_vt, own > 0, kept), np.where(in_vt, own, scores)
     return marks[kept, 0], scores[kept]
 
 
