@@ -11,7 +11,8 @@ from numba.extending import intrinsic
 # A tile has this many steps and outputs. It fits the registers of AVX2 and NEON, and of AVX-512
 # twice over. No result depends on it.
 STEPS = 6
-LANES = 32 if "+avx512bw" in (config.CPU_FEATURES or get_host_cpu_features()) else 16
+_FEATURES = config.CPU_FEATURES or get_host_cpu_features()  # type: ignore[attr-defined]
+LANES = 32 if "+avx512bw" in _FEATURES else 16
 
 FLOATS = ir.VectorType(ir.FloatType(), LANES)
 WORDS = ir.VectorType(ir.IntType(32), LANES)

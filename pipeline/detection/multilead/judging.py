@@ -98,7 +98,8 @@ def _around(times: Floats, averaged: Mapping[str, Floats], duration: float) -> d
     """
     totals = np.zeros((len(averaged), len(times) + 1))
     np.cumsum(list(averaged.values()), axis=1, out=totals[:, 1:])
-    own, columns = np.arange(len(times)), {}
+    own = np.arange(len(times))
+    columns: dict[str, Floats] = {}
     for span in SPANS_S:
         sides = {
             "back": (np.searchsorted(times, times - span), own + 1, times),
