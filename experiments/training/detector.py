@@ -37,8 +37,9 @@ AROUND = 8  # of this many marks to each side,
 FOLLOWING = (0.5, 0.7)  # a lower share of beats follows no heart, and a higher one does
 LEAST_SAY = 1e-6
 # The rhythm network knows the noises of training, and is less wary of any other. So in this share
-# of the lessons its false marks, and its doubts of noise, are shifted by up to these log odds.
+# of the lessons its false marks, and its doubts of noise, are shifted by up to these log odds,
 FOOLED_SHARE, FOOLED = 0.5, 4.0
+BOUT_S = 25.0  # and by more or less from one such time to the next.
 
 
 class Marked(NamedTuple):
@@ -66,9 +67,14 @@ def answered(rhythms: Rhythms, truth: Truth) -> Marked | None:
     is_beat, rng = _is_beat(marks, truth), np.random.default_rng(crc32(marks.tobytes()))
     targets = np.c_[is_beat, _follow_heart(is_beat, marks[:, 1])].astype(np.int8)
     if rng.random() < FOOLED_SHARE:
-        shift = rng.uniform(0, FOOLED)
-        raised = shift * (is_beat == 0) * rng.uniform(0.5, 1.3, len(marks))
-        rhythms, marks = _unwary(rhythms, shift), marks + np.c_[0 * raised, raised]
+        frames = np.arange(len(rhythms.states)) / rhythms.rate
+        bouts = rng.uniform(0, FOOLED) * rng.gamma(3, 1 / 3, int(frames[-1] / BOUT_S) + 2)
+        shifts = np.interp(frames / BOUT_S, np.arange(len(bouts)), bouts).clip(max=1.5 * FOOLED)
+        raised = np.interp(marks[:, 0], frames, shifts) * rng.uniform(0.5, 1.3, len(marks))
+        rhythms, marks = (
+            _unwary(rhythms, shifts),
+            marks + np.c_[0 * raised, raised * (is_beat == 0)],
+        )
     columns = judging.mark_inputs(rhythms, marks)
     return Marked(tuple(columns), np.column_stack(list(columns.values())).astype("f2"), targets)
 
@@ -110,10 +116,10 @@ def _follow_heart(is_beat: np.ndarray, odds: Floats) -> np.ndarray:
     return np.where(is_beat == UNKNOWN, UNKNOWN, told)
 
 
-def _unwary(rhythms: Rhythms, shift: float) -> Rhythms:
+def _unwary(rhythms: Rhythms, shifts: Floats) -> Rhythms:
     """Return the rhythms with lower odds of noise and of no ECG."""
     states = np.array([cues.log_odds(rhythms.cues[name]) for name in STATES]).T
-    states[:, [NOISE, NO_ECG]] -= [shift / 2, shift]
+    states[:, [NOISE, NO_ECG]] -= np.c_[shifts / 2, shifts]
     changed = dict(zip(STATES, cues.stored(log_softmax(states).T), strict=True))
     return replace(rhythms, cues={**rhythms.cues, **changed})
 

@@ -59,9 +59,9 @@ TRAINED_FIRST = {  # the models that the labeller and the wave network are train
     "method.cluster.scales": "cluster_scales.json",
 }
 # At `effort` 1:
-RHYTHM_STEPS = 32_000
-DETECTOR_STEPS = 2_000
-LABELLER_STEPS = 4_000
+RHYTHM_STEPS = 36_000
+DETECTOR_STEPS = 4_000
+LABELLER_STEPS = 5_000
 SCALE_ROUNDS = 80
 LEAST_STEPS = 50
 NOISES_PER_PIECE = 84

@@ -34,9 +34,9 @@ from pipeline.stages import Floats
 CELL = round(RATE / CELL_RATE)
 NO_HEART = "no_heart"
 # Sizes of noise, in usual peaks
-BACKGROUND_SIZES, FAINT_SIZES = (0.008, 0.09), (0.002, 0.04)
+BACKGROUND_SIZES, FAINT_SIZES = (0.004, 0.08), (0.002, 0.04)
 LASTING_SIZES, BURST_SIZES = (0.07, 2.5), (0.25, 8.0)
-LASTING_SHARE, BURST_SHARE, TAKEN_OFF_SHARE = 0.22, 0.22, 0.06
+LASTING_SHARE, BURST_SHARE, TAKEN_OFF_SHARE = 0.19, 0.2, 0.06
 # A sinus rhythm with shorter intervals than this is, in this share, that of someone who runs.
 RUNNING_RR, RUNNING_SHARE, RUNNING_SIZES = 0.52, 0.45, (0.08, 1.2)
 # The slope of noise over that of the beats, in the clearest lead:

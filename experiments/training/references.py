@@ -13,6 +13,7 @@ from experiments.training.truth import (
     ANY_KIND,
     ANY_RHYTHM,
     ANY_STATE,
+    BLURRED_S,
     FLUTTER_RR,
     IS_NO_ECG,
     IS_NOISE,
@@ -21,6 +22,7 @@ from experiments.training.truth import (
     IS_VF,
     IS_VT,
     NO_BLOCK,
+    RUN_EDGE_S,
     Somewhere,
     Truth,
     bits,
@@ -154,7 +156,9 @@ def malignant(source: Source, signal: Samples) -> Truth:
     for start, end, name in rhythms:
         truth.states[span(start, end)] = possible.get(name, IS_ORDINARY)
     for start, end, name in rhythms:
-        truth.states[span(start - 0.5, end + 0.5)] |= possible.get(name, IS_ORDINARY)
+        states = possible.get(name, IS_ORDINARY)
+        early = RUN_EDGE_S if states & IS_VF else BLURRED_S  # else VF is learnt too early
+        truth.states[span(start - early, end + BLURRED_S)] |= states
         if name == "VT":
             truth.kinds[span(start, end)] = bits(V)
             _count_cycles(truth, signal, start, end)
@@ -169,7 +173,9 @@ def fibrillating(source: Source, signal: Samples) -> Truth:
     """cudb: only ventricular fibrillation is marked."""
     truth = Truth.blank(signal.shape[1] / RATE, ANY_STATE - IS_VF)
     for start, end in annotations_of(source).flutter:
-        paint(truth.states, start, end, IS_VF, blur=2.0)
+        paint(truth.states, start, end, IS_VF, blur=RUN_EDGE_S)
+        truth.states[span(start, start + 1)] |= IS_VT
+        truth.states[span(end, end + 2)] |= IS_VF
     return truth
 
 

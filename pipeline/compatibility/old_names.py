@@ -60,6 +60,8 @@ MOVED: dict[str, tuple[str, ...]] = {
     "pipeline.labelling.holter.atrial_runs": ("pipeline.labelling.holter.spells",),
     "pipeline.labelling.holter.fibrillation": ("pipeline.labelling.holter.spells",),
     "pipeline.labelling.holter.format1": ("pipeline.compatibility.models.labeller_1",),
+    "pipeline.labelling.holter.inputs": ("pipeline.compatibility.models.columns",),
+    "pipeline.labelling.holter.shape": ("pipeline.compatibility.models.columns",),
     "pipeline.labelling.inputs": ("pipeline.labelling.holter.inputs",),
     "pipeline.labelling.labeller": ("pipeline.labelling.holter.labeller",),
     "pipeline.labelling.rules": ("pipeline.labelling.holter.pacing",),

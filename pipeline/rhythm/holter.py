@@ -30,7 +30,6 @@ from pipeline.stages import (
     Integers,
     Rhythms,
 )
-from pipeline.support.stretches import runs
 from pipeline.support.threads import map_chunks, spans
 
 NETWORK = "signal"
@@ -46,12 +45,6 @@ FAMILIES = {
 }
 WITHIN_FAMILY = 8.0
 LEAST_LOG_CHANCE = -3.0  # no frame counts more against a state, as neighbours share their evidence
-# VF seldom stops by itself, which the network cannot tell from its ten seconds. So noise beside it
-ESTABLISHED_S = 10.0  # is VF if the VF lasts this long,
-BESIDE_S = 120.0  # the noise no longer than this,
-SLIGHT = 0.1  # and its mean chance of VT or VF is above this
-# Training accepts VF this far ahead of its mark, and in vfdb the network starts it that early.
-EARLY_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -110,7 +103,6 @@ def find_rhythms(signal: Recording, weights: Weights) -> Rhythms:
             wider = slice(first - lead_in, stop + OVERLAP)
             part = np.array([found.series[name][wider] for name in STATES])
             states[first:stop] = choose_states(cues.log_odds(part).T)[lead_in:][: stop - first]
-    _delay_onsets(states)
     beats, p_waves = (np.concatenate([marks[first][k] for first in sorted(marks)]) for k in (0, 1))
     waves = {cues.BEATS: beats, cues.P_WAVES: p_waves}
     waves = {name: each[each[:, 0] < signal.duration] for name, each in waves.items()}
@@ -151,26 +143,7 @@ def choose_states(log_chances: Floats) -> Integers:
             rather = np.log(chances[others[0], among] / chances[usual, among])
             rather = marked_path(rather.clip(LEAST_LOG_CHANCE, -LEAST_LOG_CHANCE), WITHIN_FAMILY)
             states[among] = np.where(rather, others[0], usual)
-    _see_through_noise(states, chances[VENTRICULAR] + chances[FIBRILLATION])
     return states
-
-
-def _see_through_noise(states: Integers, ventricular_chance: Floats) -> None:
-    """Turn noise that may be the VF beside it into VF, in place."""
-    ventricular = runs((states == FIBRILLATION) | (states == VENTRICULAR))
-    in_vf = np.diff(np.r_[0, np.cumsum(states == FIBRILLATION)][ventricular])[:, 0]
-    edges = ventricular[in_vf >= ESTABLISHED_S * FRAME_RATE]
-    noise = runs((states == NOISE) | (states == NO_ECG))
-    for first, stop in noise[np.isin(noise, edges).any(axis=1)]:
-        if stop - first <= BESIDE_S * FRAME_RATE and ventricular_chance[first:stop].mean() > SLIGHT:
-            states[first:stop] = FIBRILLATION
-
-
-def _delay_onsets(states: Integers) -> None:
-    """Give the first moments of each VF back to the state before it, in place."""
-    for first, stop in runs(states == FIBRILLATION):
-        if first:
-            states[first : min(first + round(EARLY_S * FRAME_RATE), stop)] = states[first - 1]
 
 
 def _frames(signal: Recording) -> int:

@@ -4,11 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.stages import FIBRILLATION, NO_ECG, NOISE, VENTRICULAR, VF, Beats, Floats, Rhythms
-from pipeline.support.stretches import inside, lasting, union, without
+from pipeline.rhythm import cues
+from pipeline.stages import (
+    FIBRILLATION,
+    NO_ECG,
+    NOISE,
+    STATES,
+    VENTRICULAR,
+    VF,
+    Beats,
+    Floats,
+    Rhythms,
+)
+from pipeline.support.stretches import inside, lasting, lengths, touches, union, without
 
 SHORTEST_VF_S = 2.0
 BEAT_S = 0.15  # VF keeps this far from a beat
+# Slow VF looks like a swaying wire for the network's ten seconds, but VF seldom stops by itself.
+ESTABLISHED_S = 10.0  # So noise is VF too if it adjoins this much VF,
+BESIDE_S = 120.0  # lasts no longer than this,
+SLIGHT = 0.1  # and its mean chance of VT or VF is above this.
 
 
 def outside_fibrillation(beats: Beats, rhythms: Rhythms) -> Beats:
@@ -26,6 +41,19 @@ def beside(beats: Beats, rhythms: Rhythms | None, duration: float) -> Beats:
     noise = between_beats(beats.times, rhythms, duration, NOISE, NO_ECG)
     unreadable = without(union(beats.unreadable, noise), vf)
     return replace(beats, unreadable=unreadable, spans={**beats.spans, VF: vf}, rhythms=rhythms)
+
+
+def with_noise_beside(vf: Floats, times: Floats, rhythms: Rhythms, duration: float) -> Floats:
+    """Return the VF with the noise that may well be more of it."""
+    if not len(established := lasting(vf, ESTABLISHED_S)) or not rhythms.waves:
+        return vf
+    noise = between_beats(times, rhythms, duration, NOISE, NO_ECG)
+    for start, end in noise[touches(noise, established) & (lengths(noise) <= BESIDE_S)]:
+        frames = np.arange(start, end, 1 / rhythms.rate)
+        odds = [cues.at(rhythms, STATES[state], frames) for state in (VENTRICULAR, FIBRILLATION)]
+        if np.exp(odds).sum(axis=0).mean() > SLIGHT:
+            vf = union(vf, np.array([[start, end]]))
+    return vf
 
 
 def between_beats(times: Floats, rhythms: Rhythms, duration: float, *states: int) -> Floats:

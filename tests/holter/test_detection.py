@@ -8,8 +8,12 @@ from scipy.signal import resample_poly
 
 from experiments.scoring import match_beats
 from experiments.scoring.beats import within
+from pipeline.detection.multilead import judging
+from pipeline.networks.files import SHIPPED, load_model
 from pipeline.reading import open_recording
 from pipeline.recording import Recording
+from pipeline.rhythm import cues
+from pipeline.stages import ORDINARY, VENTRICULAR, Rhythms
 from pipeline.support.errors import RecordError
 from pipeline.support.threads import using
 
@@ -66,6 +70,27 @@ def test_chunks_and_threads_do_not_change_the_result(method, record, chunk_s):
         chunked = replace(method.detect, chunk_s=chunk_s)(recording)
     np.testing.assert_array_equal(chunked.times, usual.times)
     np.testing.assert_array_equal(chunked.unreadable, usual.unreadable)
+
+
+def test_marks_are_judged_the_same_in_stretches_of_any_length(method, record, monkeypatch):
+    recording = Recording.from_array(record("203").signal, FS)
+    whole = method.detect(recording)
+    monkeypatch.setattr(judging, "STRETCH", 333)
+    in_stretches = method.detect(recording, whole.rhythms)
+    np.testing.assert_array_equal(in_stretches.times, whole.times)
+    rounding = 0.05  # each stretch is scaled to its own 16-bit integers
+    assert in_stretches.certainty == pytest.approx(whole.certainty, abs=rounding)
+
+
+@pytest.mark.parametrize(("state", "beats"), [(VENTRICULAR, 100), (ORDINARY, 0)])
+def test_weak_marks_in_which_no_heart_is_seen_are_beats_only_in_vt(state, beats):
+    model = load_model(SHIPPED / "detector.npz")
+    weights = dict(model.weights[judging.NETWORK])
+    weights |= {"out/kernel": 1e-6 * weights["out/kernel"], "out/bias": np.float32([-4, -4])}
+    marks = np.c_[np.arange(200) / 4, np.resize([1.5, -1.5], 200)]
+    rhythms = Rhythms(np.full(400, state), 8, cues.Cues(400), {cues.BEATS: marks})
+    times, _ = judging.judge_marks(rhythms, replace(model, weights={judging.NETWORK: weights}))
+    assert times.tolist() == marks[::2, 0][:beats].tolist()
 
 
 def set_to(rows, start, end, value):

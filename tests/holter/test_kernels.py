@@ -16,6 +16,7 @@ from pipeline.compatibility.models.candidates.context import choose
 from pipeline.compatibility.models.candidates.likeness import HALF, REACH, SHIFTS, TWINS, likeness
 from pipeline.compatibility.models.candidates.peaks import convolve, median
 from pipeline.compatibility.models.candidates.scoring import REFRACTORY
+from pipeline.detection.multilead.judging import SPANS_S, _around
 from pipeline.grouping.embedding import Coordinates, main_axes
 from pipeline.networks.decoding import best_path, marked_path
 from pipeline.preprocessing.gaps import find_gaps
@@ -45,6 +46,17 @@ def test_running_mean_of_rows_is_that_of_each_column(rng, n, side):
     values, weights = rng.normal(size=(n, 2, 3)), rng.random(n) > 0.3
     naive = np.apply_along_axis(running_mean, 0, values, weights, side)
     assert running_mean(values, weights[:, None, None], side) == pytest.approx(naive, abs=1e-5)
+
+
+@given(seeds, st.integers(1, 40))
+def test_a_marks_context_is_counted_in_seconds(rng, n):
+    times, odds = np.cumsum(rng.exponential(4, n)), rng.normal(size=n)
+    found = _around(times, {"odds": odds}, times[-1] + 3)
+    for span in SPANS_S:
+        back = [odds[(time - span <= times) & (times <= time)].mean() for time in times]
+        ahead = [odds[(time <= times) & (times < time + span)].mean() for time in times]
+        assert found[f"odds_{span}_back"] == pytest.approx(back, abs=1e-5)
+        assert found[f"odds_{span}_ahead"] == pytest.approx(ahead, abs=1e-5)
 
 
 @given(seeds, st.integers(1, 25))

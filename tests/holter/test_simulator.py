@@ -79,6 +79,13 @@ def test_a_two_to_one_cycle_must_be_called_wenckebach_only_beside_a_growing_pr()
     assert told > 30 and open_to_both > 5
 
 
+def test_a_nodal_block_drops_p_waves_in_a_row_or_for_long_and_is_no_wenckebach():
+    found = list(spells("nodal_block", AV_BLOCK))
+    dropped = [np.sum(p_times > beats[0]) - (len(beats) - 1) for beats, p_times in found]
+    assert len(found) > 50 and np.mean(np.array(dropped) >= 2) > 0.8
+    assert np.median([np.ptp(pr_of(*each)) for each in found]) > 0.03
+
+
 def test_p_waves_and_beats_go_on_apart_in_complete_block():
     found = [each for each in spells("complete_block", COMPLETE_BLOCK) if len(each[0]) > 8]
     assert len(found) > 10

@@ -21,7 +21,7 @@ BATCH = 32  # windows
 RATE, DECAY = 3e-3, 0.1
 # The share of the windows that each source gives
 SHARES = {
-    **{"simulated": 0.42, "mitdb": 0.11, "svdb": 0.14, "ptbxl": 0.11, "cinc2017": 0.07},
+    **{"simulated": 0.42, "mitdb": 0.11, "svdb": 0.14, "ptbxl": 0.2, "cinc2017": 0.07},
     **{"afpdb": 0.04, "nsrdb": 0.035, "cinc2015": 0.045, "vfdb": 0.015, "wearable": 0.01},
     **{"ludb": 0.003, "no_heart": 0.005},
 }

@@ -25,12 +25,12 @@ class Group(NamedTuple):
 
 
 ONE_LEAD = {
-    **{"simulated": 0.58, "no_heart": 0.075, "cinc2017": 0.15, "cudb": 0.075, "vfdb": 0.025},
+    **{"simulated": 0.58, "no_heart": 0.09, "cinc2017": 0.15, "cudb": 0.075, "vfdb": 0.025},
     **{"mitdb": 0.04, "svdb": 0.05, "afpdb": 0.025, "nsrdb": 0.015, "cinc2015": 0.02},
     "wearable": 0.005,
 }
 TWO_LEADS = {
-    **{"simulated": 0.42, "no_heart": 0.08, "vfdb": 0.09, "cinc2015": 0.1, "mitdb": 0.1},
+    **{"simulated": 0.42, "no_heart": 0.095, "vfdb": 0.09, "cinc2015": 0.1, "mitdb": 0.1},
     **{"svdb": 0.13, "afpdb": 0.07, "nsrdb": 0.035, "wearable": 0.015},
 }
 RESTING = {"ptbxl": 0.86, "ludb": 0.02, "simulated": 0.1, "no_heart": 0.02}

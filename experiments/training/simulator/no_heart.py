@@ -6,6 +6,7 @@ Each takes a generator and a number of samples at `FS`, and gives one unfiltered
 from collections.abc import Callable
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from pipeline.preprocessing.bandpass import RATE
@@ -103,11 +104,45 @@ def hum(rng: np.random.Generator, n: int) -> Floats:
 
 def machine(rng: np.random.Generator, n: int) -> Floats:
     """A motor that speeds up and slows down: a clean tone, at times with a weaker one."""
-    glide = between(rng, 0.03, 1) * wander(rng, n, between(rng, 3, 30))
+    glide = between(rng, 0.03, 1.5) * wander(rng, n, between(rng, 3, 30))
     hertz = (between(rng, 0.8, 20) * np.exp(glide)).clip(max=FS / 4)
     phase = 2 * np.pi * (np.cumsum(hertz) / FS + rng.random())
     weaker = max(rng.uniform(-0.6, 0.6), 0) * np.sin(between(rng, 0.3, 3) * phase)
     return np.sin(phase) + weaker + between(rng, 0.002, 0.1) * drift(rng, n)
+
+
+def ringing(rng: np.random.Generator, n: int) -> Floats:
+    """Knocks or sparks, each of which sets a wire or a filter ringing until it dies away."""
+    hertz, cycles = between(rng, 1.5, 45), between(rng, 0.3, 3)
+    knocks = (rng.random(n) < between(rng, 0.15, min(5, hertz / cycles)) / FS) * rng.laplace(size=n)
+    pole = np.exp((2j * np.pi - 1 / cycles) * hertz / FS)
+    wave = (lfilter([1], [1, -pole], knocks) * np.exp(1j * rng.uniform(0, 7))).real
+    return wave / (wave.std() + 1e-9) + between(rng, 0.003, 0.2) * drift(rng, n)
+
+
+def oscillator(rng: np.random.Generator, n: int) -> Floats:
+    """An unstable circuit: its swings grow, and start anew, at times about another level."""
+    hertz, growth, depth = between(rng, 0.5, 12), between(rng, 1.03, 1.6), rng.uniform(0.2, 1.5)
+    level, jumps, sizes, levels = 1.0, rng.random() < 0.6, [depth], [1.0]
+    phase = _phase(rng, n, hertz, between(rng, 0.003, 0.1))
+    while len(sizes) < phase[-1] / (2 * np.pi) + 2:
+        anew = sizes[-1] * growth > depth
+        level *= -1 if anew and jumps else 1
+        sizes.append(depth * rng.uniform(0.1, 1) if anew else sizes[-1] * growth)
+        levels.append(level)
+    turns, each = phase / (2 * np.pi), np.arange(len(sizes))
+    swing = np.exp(rng.uniform(0.1, 1.2) * -np.cos(phase))
+    swing = (swing - swing.mean()) / np.ptp(swing) * 2
+    centre = gaussian_filter1d(np.take(levels, turns.astype(int)), 0.1 * FS / hertz)
+    wave = centre * (1 + np.interp(turns, each, sizes) * swing)
+    return wave + between(rng, 0.002, 0.08) * drift(rng, n)
+
+
+def ramps(rng: np.random.Generator, n: int) -> Floats:
+    """Something that fills slowly and empties at once, at a rate that wanders."""
+    cycle = _phase(rng, n, between(rng, 0.15, 6), between(rng, 0.01, 0.6)) / (2 * np.pi) % 1
+    wave = gaussian_filter1d(cycle ** between(rng, 0.25, 3), between(rng, 0.3, 4))
+    return wave + between(rng, 0.001, 0.04) * drift(rng, n)
 
 
 def interference(rng: np.random.Generator, n: int) -> Floats:

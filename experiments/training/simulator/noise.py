@@ -24,10 +24,11 @@ RESTLESS = 0.2  # what is left of a Holter lead without its beats is artefact fr
 BACKGROUND_S = 16.0
 BACKGROUNDS = 40  # of each long record
 INTERVALS_S = (0.4, 1.4)
-# How often each kind lies on a heart's signal. The last four are real.
+# How often each kind lies on a heart's signal. The last three are real.
 ON_A_HEART = {
     **{"jolts": 0.25, "footfall": 0.12, "muscle": 0.14, "drift": 0.09, "swaying": 0.06},
     **{"scratching": 0.07, "hum": 0.02, "accelerometer": 0.02, "saturation": 0.01},
+    "ringing": 0.03,
     **{"hand_held": 0.07, "swamped": 0.07, "restless": 0.12},
 }
 IN_A_RUN = {"footfall": 0.6, "accelerometer": 0.15, "jolts": 0.1, "restless": 0.15}
@@ -38,6 +39,7 @@ ALONE = {
     **{"accelerometer": 0.08, "breathing": 0.04, "pulse_wave": 0.06, "spike_train": 0.07},
     **{"square_pulses": 0.04, "saturation": 0.05, "brain_waves": 0.03, "swamped": 0.02},
     **{"rumble": 0.16, "hum": 0.05, "machine": 0.08, "interference": 0.08},
+    **{"ringing": 0.1, "oscillator": 0.08, "ramps": 0.04},
 }
 
 

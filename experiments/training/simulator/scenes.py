@@ -43,11 +43,13 @@ SCENES = {
     "fibrillation": Scene(0.06, atrial.fibrillation, (6, 60), 0.65),
     "flutter": Scene(0.05, atrial.flutter, (8, 60), 0.8),
     "wenckebach": Scene(0.075, blocks.wenckebach, (1, 25), 0.35),
-    "second_degree": Scene(0.07, blocks.second_degree, (1, 40), 0.35),
-    "complete_block": Scene(0.05, blocks.complete, (6, 60), 0.7),
+    "second_degree": Scene(0.06, blocks.second_degree, (1, 40), 0.35),
+    "nodal_block": Scene(0.04, blocks.nodal, (1, 14), 0),
+    "complete_block": Scene(0.06, blocks.complete, (6, 60), 0.7),
     "standstill": Scene(0.012, blocks.standstill, (3, 20), 0.05),
     "vt": Scene(0.08, ventricular.tachycardia, (0.8, 25), 0.25),
     "vf": Scene(0.07, ventricular.fibrillation, (4, 60), 0.35),
+    "storm": Scene(0.015, ventricular.storm, (15, 60), 1),
     "idioventricular": Scene(0.05, ventricular.idioventricular, (2, 35), 0.06),
     "paced": Scene(0.035, ventricular.paced, (5, 60), 0.7),
     "asystole": Scene(0.02, ventricular.asystole, (2.2, 30), 0.05),
@@ -57,7 +59,7 @@ SHARES = {name: scene.share for name, scene in SCENES.items()}
 OVERDRIVING, ESCAPE_SHARE = (atrial.fibrillation, atrial.flutter), 0.2
 REPLAYED = "replayed"
 REPLAYED_SHARE = 0.11
-LONG_PR_SHARE = {"wenckebach": 0.55, "second_degree": 0.3}  # of the others, a tenth
+LONG_PR_SHARE = {"wenckebach": 0.55, "second_degree": 0.3, "nodal_block": 0.3}  # else a tenth
 STRIP_S = 40.0  # a longer timeline is seldom filled by one episode, and has more room between them
 
 

@@ -142,7 +142,7 @@ def _truth(line: Timeline, seconds: float, heart: Heart, wide: int, p_wave: Floa
         truth.signs[span(start, end), P_VISIBLE] = 0
     for start, end in line.vf:
         truth.forget(span(start - 0.2, end + 0.2), IS_ORDINARY | IS_VT | IS_SILENT)
-        paint(truth.states, start, end, IS_VF)
+        paint(truth.states, start, end, IS_VF, blur=RUN_EDGE_S)
     truth.times = times[(times >= 0) & (times < seconds)]
     truth.p_times = truth.p_times[(truth.p_times >= 0) & (truth.p_times < seconds)]
     return truth

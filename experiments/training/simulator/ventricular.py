@@ -3,7 +3,7 @@
 import math
 
 from experiments.training.simulator.atrial import LEAST_BEATS
-from experiments.training.simulator.sinus import Habits
+from experiments.training.simulator.sinus import Habits, sinus
 from experiments.training.simulator.timeline import (
     ABERRANT,
     OTHER_V_FOCUS,
@@ -76,9 +76,7 @@ def fibrillation(line: Timeline, habits: Habits, end: float) -> None:
     """VF, which often begins as a VT. The heart stands still after it, unless it was a burst."""
     chance = line.chance
     if line.beats and chance.happens(BURST_SHARE):
-        start = line.last + 0.2
-        line.vf.append((start, start + chance.between(2.5, 7)))
-        line.node.due = line.vf[-1][1] + chance.uniform(0.1, 0.6)
+        _burst(line)
         return
     if line.beats and chance.happens(0.4):
         tachycardia(line, habits, line.last + chance.between(1, 5))
@@ -87,9 +85,27 @@ def fibrillation(line: Timeline, habits: Habits, end: float) -> None:
     line.node.due = line.vf[-1][1] + chance.between(1, 25)
 
 
+def storm(line: Timeline, habits: Habits, end: float) -> None:
+    """A few fast sinus beats at a time, between salvos of VT and bursts of flutter."""
+    chance, node = line.chance, line.node
+    node.rr = node.target = chance.uniform(0.45, 0.75)
+    while line.last < end:
+        sinus(line, habits, max(line.last, node.due) + chance.between(1.5, 10))
+        if chance.happens(0.6):
+            tachycardia(line, habits, line.last + chance.between(0.6, 2.5))
+        else:
+            _burst(line)
+
+
 def asystole(line: Timeline, habits: Habits, end: float) -> None:
     """No wave at all."""
     line.node.due = max(end, line.last + 2.2)
+
+
+def _burst(line: Timeline) -> None:
+    start = line.last + 0.2
+    line.vf.append((start, start + line.chance.between(2.5, 7)))
+    line.node.due = line.vf[-1][1] + line.chance.uniform(0.1, 0.6)
 
 
 def _run(

@@ -22,14 +22,15 @@ from pipeline.recording import Samples
 from pipeline.stages import Floats, Integers
 
 QRS_HALF = 8.0  # samples to each side of a complex's middle that do not move with the rate
-FAINT_SHARE = 0.05  # of the hearts, those whose P waves are too small to see
+FAINT_SHARE = 0.1  # of the hearts, those whose P waves are hard to see, or too small
 U_SHARE = 0.2  # those with a marked U wave
 TALL_T_SHARE, FLAT_T_SHARE, SHORT_QT_SHARE = 0.12, 0.05, 0.05
 FAINT_F_SHARE = 0.15  # those whose fibrillation hardly shows
 VF_SIZES, VF_PACE = (0.35, 2.2), 0.2  # beside the usual complex; the spread of its log pace
+FLUTTER_SHARE, FLUTTER_HZ = 0.2, (2.6, 5.5)  # of the VFs, those that are an even wave
 DYING_SIZES, DYING_PACES = (0.02, 0.13), (0.3, 0.8)  # of the ripples in an asystole after VF
 # Of the hearts without and with VT or VF, those that conduct so slowly that every complex is wide
-SICK_SHARES = (0.06, 0.22)
+SICK_SHARES = (0.06, 0.28)
 QRS = slice(MIDDLE - 10, MIDDLE + 11)
 
 
@@ -96,6 +97,8 @@ def lay_waves(
         first, stop, last = (min(max(round(t * RATE), 0), n) for t in (start, end, revived))
         heights = abs(shapes.complexes[0]).max(axis=1, keepdims=True)
         coarse = _vf_waves(len(signal), stop - first, np.exp(rng.normal(0, VF_PACE)), bank, rng)
+        if stop > first and rng.random() < FLUTTER_SHARE:
+            coarse = _even_waves(len(signal), stop - first, rng) + rng.uniform(0.05, 0.3) * coarse
         ripples = _vf_waves(len(signal), last - stop, between(rng, *DYING_PACES), bank, rng)
         signal[:, first:stop] += between(rng, *VF_SIZES) * heights * coarse
         signal[:, stop:last] += between(rng, *DYING_SIZES) * heights * ripples
@@ -181,7 +184,7 @@ def _p_waves(heart: Heart, bank: WaveBank, rng: np.random.Generator) -> Samples:
     retrograde = -rng.uniform(0.5, 1.3) * own + rng.uniform(0, 0.5) * other()
     foci = [rng.uniform(-1, 0.9) * own + rng.uniform(0.35, 1) * other() for _ in ECTOPIC_P]
     foci[-1] = -rng.uniform(0.6, 1.2) * own + rng.uniform(0.1, 0.5) * other()  # low in the atria
-    gain = rng.uniform(0, 0.25) if rng.random() < FAINT_SHARE else np.exp(rng.normal(0.05, 0.36))
+    gain = rng.uniform(0, 0.5) if rng.random() < FAINT_SHARE else np.exp(rng.normal(0.05, 0.36))
     return gain * np.array([own, retrograde, *foci], np.float32)
 
 
@@ -222,6 +225,23 @@ def _vf_waves(leads: int, n: int, pace: float, bank: WaveBank, rng: np.random.Ge
         sources.append(np.interp(pace * np.arange(n), np.arange(len(wave)), wave))
     mix = np.c_[rng.choice([-1, 1], leads), rng.normal(0, 0.25, leads)]
     return mix @ np.array(sources) * np.exp(rng.normal(0, 0.25, (leads, 1)))
+
+
+def _even_waves(leads: int, n: int, rng: np.random.Generator) -> Floats:
+    """Return (leads, n) of ventricular flutter: almost a sine, but no two cycles are the same."""
+    hertz = between(rng, *FLUTTER_HZ)
+    cycles = np.arange(n) * hertz / RATE
+
+    def by_cycle(spread: float) -> Floats:
+        values = rng.normal(0, spread, int(cycles[-1]) + 2)
+        return np.exp(np.interp(cycles, np.arange(len(values)), values))
+
+    phase = 2 * np.pi * hertz / RATE * np.cumsum(by_cycle(rng.uniform(0.02, 0.08)))
+    sizes = np.c_[np.ones(leads), rng.uniform(0.05, 0.35, leads), rng.uniform(0, 0.12, leads)]
+    waves = sum(
+        sizes[:, [k]] * np.sin((k + 1) * phase + rng.uniform(0, 7, (leads, 1))) for k in range(3)
+    )
+    return 0.7 * waves * by_cycle(rng.uniform(0.05, 0.2))
 
 
 def _flutter(phase: Floats, shapes: Shapes, rng: np.random.Generator) -> Floats:

@@ -1,7 +1,8 @@
 """Signals that an ECG input could record with no heart in them. No model may learn from these.
 
 Each function draws one channel at the given times, with a size of about 1. Training has gliding
-tones and packets of a carrier, so `sweep`, `radio` and `speech` are the easier tests.
+tones, packets of a carrier, oscillators, ringing and ramps. So `sweep`, `radio`, `speech`, `chaos`,
+`discharges` and `charging` are the easier tests.
 """
 
 from collections.abc import Callable

@@ -5,6 +5,7 @@ import numpy as np
 from clustering.ward import cluster_means
 from features.likeness import TINY, dot, energy, log_ratio
 from features.timing import running_quantile, shifted
+from pipeline.compatibility.models import columns as earlier
 from pipeline.compatibility.models.dense import Network
 from pipeline.compatibility.models.labeller_2 import with_rhythms
 from pipeline.extraction.deviation import Stretch
@@ -42,7 +43,7 @@ def label(stage: Labeller, model: Model, described: Described, grouping: Groupin
 def judge(model: Model, beats: Stretch, clusters: Integers) -> tuple[Floats, Floats]:
     """Return (beats, KINDS) probabilities and (beats,) log odds of atrial fibrillation."""
     shapes = Shapes.of(beats)
-    rhythm = list(inputs.rhythm_columns(beats, shapes).values())
+    rhythm = list(earlier.rhythm_columns(beats, shapes).values())
     matrix = np.array([*_beat_columns(beats, shapes, clusters), *rhythm], np.float32).T
     networks = {name: Network.of(weights) for name, weights in model.weights.items()}
     members = [network for name, network in networks.items() if name.startswith("beat")]
@@ -57,19 +58,19 @@ def judge(model: Model, beats: Stretch, clusters: Integers) -> tuple[Floats, Flo
 def _beat_columns(beats: Stretch, shapes: Shapes, clusters: Integers) -> list[Floats]:
     """Return the columns that describe each beat, in the format's order."""
     timing, log_rr = beats.timing, beats.timing["log_rr"]
-    in_jitters = list(inputs.timing_columns(timing).values())[len(timing) :]
-    sinus = inputs.sinus_timing(log_rr, shapes.ordinary)
+    in_jitters = list(earlier.timing_columns(timing).values())[len(timing) :]
+    sinus, shape = earlier.sinus_timing(log_rr, shapes.ordinary), earlier.shape_columns(shapes)
     return [
-        *shapes.columns.values(),
+        *shape.values(),
         *timing.values(),
         *(shifted(timing["rr_to_minute"], lag) for lag in (-3, -2, -1, 1, 2)),
         *in_jitters,
         *(
-            shifted(shapes.columns[name], lag)
+            shifted(shape[name], lag)
             for lag in (-1, 1)
             for name in ("qrs_change", "p_change_surprise")
         ),
-        *inputs.cluster_columns(beats, shapes, clusters).values(),
+        *earlier.cluster_columns(beats, shapes, clusters).values(),
         *(sinus["rr_to_sinus"], sinus["rr_to_slow"]),
         *_p_beside_sinus(log_rr, shapes),
         *(sinus["rr_jumps"], sinus["rr_falls"]),
@@ -78,7 +79,7 @@ def _beat_columns(beats: Stretch, shapes: Shapes, clusters: Integers) -> list[Fl
 
 def _p_beside_sinus(log_rr: Floats, shapes: Shapes) -> list[Floats]:
     """Compare each beat's P wave, and the mean one of its peers, with that of the late beats."""
-    late, own = inputs.late_beats(log_rr, shapes.ordinary), shapes.waves.p
+    late, own = earlier.late_beats(log_rr, shapes.ordinary), shapes.waves.p
     sinus = np.tensordot(late / late.sum(), own, 1)
     paces = np.rint((log_rr - np.median(log_rr)) / SAME_PACE).astype(int)
     peers = inputs.membership(paces) * (shapes.ordinary + TINY)

@@ -7,6 +7,7 @@ import numpy as np
 
 from features.irregularity import running_mean
 from pipeline.compatibility.models import rhythm_2
+from pipeline.compatibility.models.columns import earlier_inputs
 from pipeline.extraction.deviation import Stretch
 from pipeline.labelling.holter import sequence
 from pipeline.labelling.holter.inputs import CUE, MINUTE_BEATS, label_inputs
@@ -58,7 +59,7 @@ def _judge(
     spikes: np.ndarray,
 ) -> tuple[Floats, Floats]:
     columns = label_inputs(stretch, beats, clusters, rows, spikes) | _cue_columns(beats, rows)
-    found = sequence.outputs(model, columns)
+    found = sequence.outputs(model, columns | earlier_inputs(stretch, clusters[rows]))
     chances, _ = sequence.judge(found, clusters[rows], model.weights[sequence.CALIBRATION])
     return with_rhythms(chances, found[:, KINDS], beats, rows, spikes)
 

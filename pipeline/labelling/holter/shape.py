@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from features.irregularity import running_mean
 from features.likeness import TINY, Waves, dot, energy, likeness_features, log_ratio
 from features.timing import running_quantile
 from pipeline.extraction.deviation import Stretch
@@ -13,16 +12,12 @@ from pipeline.segmentation.waves import OFFSETS
 from pipeline.stages import Floats
 
 Columns = dict[str, Floats]
-SURPRISES = ("qrs_change", "qrs_reshaped", "t_change", "p_change")
 MOST_NOISE = 100.0  # as a multiple of the normal QRS complex's energy
 UNREST_BEATS = 10  # a lead's unrest is, over this many beats to each side,
 UNREST_QUANTILE = 0.3  # this quantile of the change of shape
 UNREST_SAY = 0.1  # what unrest counts beside noise
 CLEANEST = 1e-3  # a lead with less of both is trusted no more
 HALF_ORDINARY = 0.25  # a beat that changes by this share of the normal one's energy
-USUAL_BEATS = 12  # the usual change is the mean over this many beats to each side,
-LEAST_SAY = np.float32(0.01)  # in which a beat that is not ordinary at all has this say
-TELLING = (-3, 5)  # limits to the log of the say that a surprising shape gives a lead
 
 
 @dataclass(frozen=True)
@@ -30,13 +25,15 @@ class Shapes:
     """The shapes of a stretch of beats.
 
     Attributes:
-        columns: (beats,) each: `likeness_features`, noise and surprises, pooled over the leads.
+        by_lead: (beats, leads) each: `likeness_features` and noise.
+        columns: (beats,) each: those, pooled over the leads.
         waves: The beats' own waves.
         normal: (beats, leads, points) the window of the normal beat at each beat.
         quality: (beats, leads) weights that add up to 1.
         ordinary: (beats,) from 0 to 1, how much the QRS complex is like the normal one.
     """
 
+    by_lead: Columns
     columns: Columns
     waves: Waves
     normal: Floats
@@ -54,10 +51,7 @@ class Shapes:
         change = dot(np.exp(by_lead["qrs_change"]), quality)
         ordinary = 1 / (1 + (change / HALF_ORDINARY) ** 3)
         by_lead["noise"] = log_ratio(noise)
-        by_lead |= _surprises(by_lead, ordinary)
-        telling = pool(by_lead, _telling(quality, by_lead["qrs_reshaped_surprise"]))
-        columns = pool(by_lead, quality) | prefixed("telling", telling)
-        return cls(columns, waves, normal, quality, ordinary)
+        return cls(by_lead, pool(by_lead, quality), waves, normal, quality, ordinary)
 
 
 def pool(by_lead: Columns, weights: Floats) -> Columns:
@@ -79,18 +73,3 @@ def _lead_quality(noise: Floats, qrs_change: Floats, present: np.ndarray) -> Flo
     trouble = noise + UNREST_SAY * np.exp(np.array(unrest, np.float32).T) + CLEANEST
     quality = present / trouble + TINY
     return quality / quality.sum(axis=1, keepdims=True)
-
-
-def _surprises(by_lead: Columns, ordinary: Floats) -> Columns:
-    """Return each change less the one that is usual among the ordinary beats around."""
-    say = ordinary[:, None] + LEAST_SAY
-    return {
-        f"{name}_surprise": by_lead[name] - running_mean(by_lead[name], say, USUAL_BEATS)
-        for name in SURPRISES
-    }
-
-
-def _telling(quality: Floats, surprise: Floats) -> Floats:
-    """Return weights for the leads in which a beat looks strange: it may show in one only."""
-    weights = quality * np.exp(surprise.clip(*TELLING))
-    return weights / weights.sum(axis=1, keepdims=True)
