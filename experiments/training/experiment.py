@@ -60,7 +60,7 @@ TRAINED_FIRST = {  # the models that the labeller and the wave network are train
 }
 # At `effort` 1:
 RHYTHM_STEPS = 36_000
-DETECTOR_STEPS = 4_000
+DETECTOR_STEPS = 16_000
 LABELLER_STEPS = 5_000
 SCALE_ROUNDS = 80
 LEAST_STEPS = 50

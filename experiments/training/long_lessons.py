@@ -73,6 +73,7 @@ LABELLER_LENGTHS = (
             **{"nsrdb": 0.03, "wearable": 0.01, "vfdb": 0.03, "cinc2015": 0.08},
         },
     ),
+    Length(240, 6, {}, scene="exercise"),  # only minutes tell a runner's sinus rhythm from an SVT
 )
 LEAD_CHANCES = (0.42, 0.46, 0.12)
 SWAMPING_SIZES = (0.6, 3.0)  # in usual peaks

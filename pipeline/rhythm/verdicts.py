@@ -16,7 +16,15 @@ from pipeline.stages import (
     Floats,
     Rhythms,
 )
-from pipeline.support.stretches import inside, lasting, lengths, touches, union, without
+from pipeline.support.stretches import (
+    covered_until,
+    inside,
+    lasting,
+    lengths,
+    touches,
+    union,
+    without,
+)
 
 SHORTEST_VF_S = 2.0
 BEAT_S = 0.15  # VF keeps this far from a beat
@@ -54,6 +62,20 @@ def with_noise_beside(vf: Floats, times: Floats, rhythms: Rhythms, duration: flo
         if np.exp(odds).sum(axis=0).mean() > SLIGHT:
             vf = union(vf, np.array([[start, end]]))
     return vf
+
+
+def near_a_heart(vf: Floats, times: Floats, rhythms: Rhythms) -> Floats:
+    """Return the VF but for that which more than `BESIDE_S` of no ECG keep from every beat.
+
+    VF begins in a beating heart. Far from one it is a machine, or a wire that sways.
+    """
+    if not len(vf):
+        return vf
+    no_ecg, edges = rhythms.stretches(NO_ECG), np.r_[-np.inf, times, np.inf]
+    gaps = edges[np.searchsorted(times, vf.mean(axis=1))[:, None] + np.arange(2)]
+    apart = abs(covered_until(no_ecg, vf) - covered_until(no_ecg, gaps))
+    to_a_beat = np.where(np.isfinite(gaps), apart, apart.sum(axis=1, keepdims=True))
+    return vf[to_a_beat.min(axis=1) <= BESIDE_S]
 
 
 def between_beats(times: Floats, rhythms: Rhythms, duration: float, *states: int) -> Floats:

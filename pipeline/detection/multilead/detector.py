@@ -15,7 +15,7 @@ from pipeline.networks.runners import earlier_runner
 from pipeline.preprocessing.bandpass import RATE, bandpass
 from pipeline.recording import Recording
 from pipeline.rhythm.holter import with_cues
-from pipeline.rhythm.verdicts import SHORTEST_VF_S, between_beats, with_noise_beside
+from pipeline.rhythm.verdicts import SHORTEST_VF_S, between_beats, near_a_heart, with_noise_beside
 from pipeline.stages import (
     DOUBTFUL,
     FIBRILLATION,
@@ -80,7 +80,7 @@ class MultileadDetector:
         times, scores = times[kept], scores[kept]
         # A ventricular rhythm whose beats cannot be counted is flutter or fibrillation.
         vf = union(vf, between_beats(times, rhythms, signal.duration, VENTRICULAR, FIBRILLATION))
-        vf = with_noise_beside(vf, times, rhythms, signal.duration)
+        vf = with_noise_beside(near_a_heart(vf, times, rhythms), times, rhythms, signal.duration)
         vf = lasting(without(vf.clip(max=signal.duration), missing), SHORTEST_VF_S)
         unreadable, silent = explain_gaps(signal, rhythms, times, vf, missing, self.pause_s)
         doubtful = without(_doubtful(times, scores, rhythms), union(unreadable, vf))

@@ -25,9 +25,8 @@ NETWORK = "marks"
 DILATIONS = (1, 2, 4)
 WIDTH = 32
 SPANS_S = (6, 40, 240)  # the network's sureness is averaged this far back, and this far ahead
-HEART_SWITCH = 80.0  # the marks that it takes for a heart to come or to go
+HEART_SWITCH = 40.0  # the marks that it takes for a heart to come or to go
 PLAIN = 5.0  # the log odds of a plain beat; where no heart shows around it, no other counts
-GUESS = 2.0  # those that a mark needs here if the rhythm network doubts it
 STRETCH = 5000  # marks that are judged at a time
 
 
@@ -56,7 +55,7 @@ def judge_marks(rhythms: Rhythms, model: Model) -> tuple[Floats, Floats]:
     own = marks[:, 1].astype(np.float32)
     scores = own + outputs[:, 0]
     has_heart = marked_path(np.tanh(outputs[:, 1]), HEART_SWITCH)
-    kept = np.where(has_heart, scores > GUESS * (own <= 0), np.minimum(own, scores) > PLAIN)
+    kept = np.where(has_heart, scores > 0, np.minimum(own, scores) > PLAIN)
     # Very wide beats give weak marks, as noise does. Without them, their VT would pass for VF.
     in_vt = ~has_heart & (rhythms.at(marks[:, 0]) == VENTRICULAR)
     kept, scores = np.where(in_vt, own > 0, kept), np.where(in_vt, own, scores)

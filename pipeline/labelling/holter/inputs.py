@@ -39,6 +39,7 @@ def label_inputs(
         **shapes.columns,
         **stretch.timing,
         "rr_to_slow": beside_slow(stretch.timing["log_rr"]),
+        **slower_rhythms(stretch.timing),
         **stretch.p_waves.columns,
         **cluster_columns(stretch, shapes, clusters[rows]),
         **rhythm_columns(stretch, shapes),
@@ -54,6 +55,18 @@ def label_inputs(
 def beside_slow(log_rr: Floats) -> Floats:
     """Compare intervals with the long ones: ectopic beats can outnumber sinus beats."""
     return log_rr - np.quantile(log_rr, SLOW_QUANTILE)
+
+
+def slower_rhythms(timing: Columns) -> Columns:
+    """Compare the rhythm that is held with the slowest one before it, and after it.
+
+    `held_rhythm` follows only gradual changes, so these tell how far the sinus node has sped up.
+    """
+    before, after = (timing["log_rr"] - timing[name] for name in ("held_before", "held_after"))
+    return {
+        "climbed": np.maximum.accumulate(before) - before,
+        "will_fall": np.maximum.accumulate(after[::-1])[::-1] - after,
+    }
 
 
 def cluster_columns(beats: Stretch, shapes: Shapes, clusters: Integers) -> Columns:
