@@ -3,7 +3,7 @@ _target_: pipeline.chain.Method
 clock_scale: null # slows the clock for a heart faster than 300 a minute; null finds it, 1 is off
 preprocess:
   _target_: pipeline.preprocessing.bandpass.Bandpass
-  keep_mb: 150.0 # a filtered signal up to this size stays in memory, a larger one in a temporary file
+  keep_mb: 100.0 # a filtered signal up to this size stays in memory, a larger one in a temporary file
   enough_leads: 3 # of a recording of over an hour; more where these are off or noisy; null uses all
 rhythm:
   _target_: pipeline.rhythm.holter.RhythmNetwork

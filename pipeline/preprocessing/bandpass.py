@@ -45,7 +45,7 @@ class Bandpass:
             are needed while those are off or noisy. None uses all.
     """
 
-    keep_mb: float = 150.0
+    keep_mb: float = 100.0
     enough_leads: int | None = 3
 
     def __post_init__(self) -> None:

@@ -11,13 +11,14 @@ from scipy.spatial.distance import cdist
 
 from clustering.ward import cluster_means, cut, merge_order, nearest_centre, settle, small_clusters
 from features.irregularity import running_mean
-from features.timing import held_rhythm, running_quantile
+from features.timing import held_rhythm, running_quantile, timing_features
 from pipeline.compatibility.models.candidates.context import choose
 from pipeline.compatibility.models.candidates.likeness import HALF, REACH, SHIFTS, TWINS, likeness
 from pipeline.compatibility.models.candidates.peaks import convolve, median
 from pipeline.compatibility.models.candidates.scoring import REFRACTORY
 from pipeline.detection.multilead.judging import SPANS_S, _around
 from pipeline.grouping.embedding import Coordinates, main_axes
+from pipeline.labelling.holter.inputs import slower_rhythms
 from pipeline.networks.decoding import best_path, marked_path
 from pipeline.preprocessing.gaps import find_gaps
 from pipeline.support.stretches import union
@@ -65,6 +66,15 @@ def test_the_main_axes_keep_the_distances_between_few_beats(rng, n):
     beats = Coordinates(shape, np.empty((n, 0), "f4"))
     points = beats.along(main_axes([beats]))
     assert cdist(points, points) == pytest.approx(cdist(shape, shape), abs=1e-3)
+
+
+def test_only_a_gradual_rise_in_rate_counts_as_a_climb():
+    gradual, sudden = np.geomspace(1, 0.4, 200), np.repeat([1, 0.4], 100)
+    climbs = [slower_rhythms(timing_features(rr))["climbed"][-1] for rr in (gradual, sudden)]
+    assert climbs == pytest.approx([np.log(1 / 0.4), 0], abs=0.1)
+    falling = slower_rhythms(timing_features(gradual[::-1]))
+    assert falling["will_fall"][0] == pytest.approx(climbs[0], abs=0.02)
+    assert not falling["climbed"].any()
 
 
 def test_held_rhythm_follows_a_gradual_rise_in_rate_but_not_a_sudden_one():
