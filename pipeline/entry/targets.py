@@ -4,7 +4,7 @@ import inspect
 import logging
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -87,11 +87,17 @@ def _locate(path: str, node: Mapping[str, Any]) -> Any:
         raise UsageError(f"{path}: cannot import {node['_target_']}: {cause}") from error
 
 
+@lru_cache(maxsize=64)
+def _signature(target: type) -> inspect.Signature:
+    return inspect.signature(target)
+
+
 def _parameters(path: str, node: Mapping[str, Any]) -> Mapping[str, inspect.Parameter] | None:
     """Return the options that a target takes; None if it takes any."""
     target = _locate(path, node)
     try:
-        parameters = inspect.signature(target).parameters
+        known = isinstance(target, type)  # a class can be a key; another callable may not
+        parameters = (_signature if known else inspect.signature)(target).parameters
     except (TypeError, ValueError):
         return None
     return None if any(p.kind is p.VAR_KEYWORD for p in parameters.values()) else parameters

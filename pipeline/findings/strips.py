@@ -38,8 +38,8 @@ class StripReader:
             strips = strips.reshape(*strips.shape[:2], points, self.step).mean(axis=-1)
         margin = max(points - round(LEVEL_S * self.rate), 0) // 2
         level = _median(strips[..., margin : points - margin])
-        missing = np.isnan(level)
-        level[missing] = _median(strips[missing])
+        if (missing := np.isnan(level)).any():
+            level[missing] = _median(strips[missing])
         return strips - level[..., None]
 
 
@@ -60,10 +60,15 @@ def quantiles(values: np.ndarray, shares: Sequence[float], axis: int) -> list[np
     """Return what `np.nanquantile` does, without its Python loop over the other axes."""
     ordered = np.sort(values, axis)  # NaN sorts last
     last = (np.isfinite(values).sum(axis, keepdims=True) - 1).clip(0)
+    is_whole = last.size and last.min() == values.shape[axis] - 1
+
+    def taken(ranks: np.ndarray) -> np.ndarray:
+        if is_whole:  # all ranks are the same, and one is much faster to take
+            return ordered.take([int(ranks.flat[0])], axis)
+        return np.take_along_axis(ordered, ranks.astype(int), axis)
 
     def at(rank: np.ndarray) -> np.ndarray:
-        low = np.take_along_axis(ordered, np.floor(rank).astype(int), axis)
-        high = np.take_along_axis(ordered, np.ceil(rank).astype(int), axis)
+        low, high = taken(np.floor(rank)), taken(np.ceil(rank))
         return (low + (high - low) * (rank % 1)).astype(values.dtype).squeeze(axis)
 
     return [at(share * last) for share in shares]

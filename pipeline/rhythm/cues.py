@@ -6,7 +6,6 @@ against a normal one.
 """
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from pipeline.networks.convolution import log_softmax
 from pipeline.rhythm import network
 from pipeline.rhythm.classes import KIND_NAMES, PACED, RHYTHMS, SIGNS, F, N, S, V
-from pipeline.stages import STATES, Floats, Rhythms
+from pipeline.stages import NOISE, STATES, Floats, Rhythms
 from pipeline.support import spool
 
 BEATS, P_WAVES = "beats", "p_waves"  # the names of `Rhythms.waves`
@@ -31,16 +30,17 @@ LARGEST = 120
 
 
 class Cues(Mapping[str, NDArray[np.int8]]):
-    """A recording's cues, all at their lowest. Those of many days are kept in temporary files.
+    """A recording's cues, which begin as those of a gap: noise, and nothing else.
 
-    Each reads as a whole array, and `series` serves those that need only a part.
+    Those of many days are kept in temporary files. Each reads as a whole array, and `series` serves
+    those that need only a part.
     """
 
     def __init__(self, frames: int) -> None:
-        self.series: dict[str, Any] = {}
+        self.series: dict[str, spool.Rows] = {}
         for name, step in FRAMES.items():
             series = spool.empty_rows((frames // step,), spool.KEEP_MB / len(FRAMES), np.int8)
-            series[:] = np.full(len(series), -LARGEST, np.int8)
+            series[:] = np.full(len(series), 0 if name == STATES[NOISE] else -LARGEST, np.int8)
             self.series[name] = series
 
     def __getitem__(self, name: str) -> NDArray[np.int8]:
@@ -96,5 +96,5 @@ def at(rhythms: Rhythms, name: str, times: Floats) -> Floats:
     return around(rhythms, name, times)[0]
 
 
-def _series(rhythms: Rhythms, name: str) -> Any:
+def _series(rhythms: Rhythms, name: str) -> spool.Rows:
     return (rhythms.cues.series if isinstance(rhythms.cues, Cues) else rhythms.cues)[name]

@@ -82,7 +82,6 @@ def find_rhythms(signal: Recording, weights: Weights) -> Rhythms:
     """Return the rhythms of a signal that has been through `bandpass`."""
     frames = _frames(signal)
     found = cues.Cues(frames)
-    found.series[STATES[NOISE]][:] = np.zeros(frames, np.int8)  # what a gap is taken for
     marks: dict[int, list[Floats]] = {-1: [np.empty((0, 2))] * 2}
 
     def keep(first: int, outputs: Floats, own: slice) -> None:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from pipeline.support.arrays import Samples
 from pipeline.support.temporary import writing_a_copy
 
 KEEP_MB = 32.0  # the windows or features of half a day of two leads stay in memory
@@ -35,7 +34,7 @@ class Spool:
     def __len__(self) -> int:
         return self.shape[0]
 
-    def __setitem__(self, rows: slice, values: Samples) -> None:
+    def __setitem__(self, rows: slice, values: np.ndarray) -> None:
         """Write consecutive rows."""
         data = np.ascontiguousarray(values, self.dtype).data
         with self._lock, writing_a_copy():
@@ -43,7 +42,7 @@ class Spool:
             self._file.write(data)
             self._file.flush()
 
-    def __getitem__(self, rows: slice) -> Samples:
+    def __getitem__(self, rows: slice) -> np.ndarray:
         """Return a copy of rows that have been written."""
         wanted = range(len(self))[rows]
         values = np.empty((len(wanted), *self.shape[1:]), self.dtype)
@@ -58,12 +57,12 @@ class Spool:
                 self._file.readinto(out.reshape(-1).data)
         return values
 
-    def __reduce__(self) -> tuple[Callable[..., Samples], tuple[Samples]]:
+    def __reduce__(self) -> tuple[Callable[..., np.ndarray], tuple[np.ndarray]]:
         """A copy, as for another process, is a plain array."""
         return np.asarray, (self[:],)
 
 
-Rows = Samples | Spool
+Rows = np.ndarray | Spool
 
 
 def empty_rows(

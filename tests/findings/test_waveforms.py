@@ -96,9 +96,10 @@ def test_strips_keep_time_and_gaps_at_a_high_rate():
 
 
 @pytest.mark.filterwarnings("ignore:All-NaN")
-def test_quantiles_equal_numpys():
+@pytest.mark.parametrize("missing", [0, 0.01, 0.5])
+def test_quantiles_equal_numpys(missing):
     rng = np.random.default_rng(0)
-    values = np.where(rng.random((6, 40, 5)) < 0.5, np.nan, rng.normal(size=(6, 40, 5)))
+    values = np.where(rng.random((6, 40, 5)) < missing, np.nan, rng.normal(size=(6, 40, 5)))
     for axis in (0, -1):
         expected = np.nanquantile(values, [0.1, 0.5, 0.9], axis)
         np.testing.assert_allclose(quantiles(values, [0.1, 0.5, 0.9], axis), expected)

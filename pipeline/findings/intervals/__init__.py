@@ -93,7 +93,8 @@ def _shown(
         if not np.array_equal(earlier.get("median_keys", []), windows.keys):
             return {}
         return {name: earlier[name] for name in SHOWN} | {"median_marks_s": drawn}
-    medians, _ = read_medians(recording, windows)
+    _, first, places = np.unique(windows.keys, return_index=True, return_inverse=True)
+    medians = read_medians(recording, windows[first])[0][places]  # a strip's three are one
     medians -= wave.pr_levels(medians, marks, recording.fs)[..., None]
     arrays = medians, beat_offsets(recording.fs), drawn, windows.bounds[:, 0], windows.keys
     return dict(zip(SHOWN, arrays, strict=True))
