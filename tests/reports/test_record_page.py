@@ -207,5 +207,8 @@ def test_lengths_and_shares_round_without_misleading():
 
 def test_the_scripts_round_a_half_as_the_printed_text_does(show):
     rates = [40.5, 41.5, 40.6]
-    shown = show(report(EVENTFUL)).evaluate("(rates) => rates.map((rate) => figures(rate))", rates)
+    page = show(report(EVENTFUL))
+    script = page.locator("script[type=module]").text_content()  # a module keeps its names private
+    figures = re.search(r"const figures = (.*?\}\));", script, re.DOTALL)[1]
+    shown = [page.evaluate(figures, rate) for rate in rates]
     assert shown == [f"{rate:.0f}" for rate in rates] == ["40", "42", "41"]
