@@ -71,6 +71,12 @@ def test_a_few_stray_marks_do_not_bear_out_minutes_of_block(every, blocks):
     assert len(decided(times, [(0, 121, AV_BLOCK)], SINUS_P).spans[stages.AV_BLOCK]) == blocks
 
 
+def test_a_block_does_not_prevail_by_spells_that_drop_no_wave():
+    times, p_times = SINUS_P[::2] + 0.16, np.union1d(SINUS_P[::2], SINUS_P[SINUS_P > 100])
+    labels = decided(times, [(0, 85, AV_BLOCK), (100, 121, AV_BLOCK)], p_times)
+    assert not len(labels.spans[stages.AV_BLOCK])
+
+
 @pytest.mark.parametrize(("end", "blocks"), [(60, 0), (121, 1)])
 def test_waves_between_beats_that_keep_their_rate_are_a_block_only_if_it_prevails(end, blocks):
     labels = decided(SINUS_P[::2] + 0.16, [(30, end, AV_BLOCK)], SINUS_P)

@@ -25,11 +25,13 @@ def borne_out(beats: Beats, rhythms: Integers, p_waves: Floats) -> Integers:
     if not blocked.any():
         return rhythms
     drops, rhythms = _drops(beats, p_waves), rhythms.copy()
+    for first, stop in runs(blocked):
+        if LONGEST_CYCLE * drops[first : stop + 1].sum() < stop - first:
+            rhythms[first:stop], blocked[first:stop] = SINUS, False
     rr, prevails = beats.rr_before(), blocked.mean() > 0.5
     for first, stop in runs(blocked):
         complete = (rhythms[first:stop] == COMPLETE_BLOCK).any()
-        slows = prevails or complete or _slows(rr, first, stop)
-        if not (slows and LONGEST_CYCLE * drops[first : stop + 1].sum() >= stop - first):
+        if not (prevails or complete or _slows(rr, first, stop)):
             rhythms[first:stop] = SINUS
             continue
         if drops[first] and rhythms[first - 1] == SINUS:
