@@ -17,10 +17,10 @@ from pipeline.stages import (
     Rhythms,
 )
 from pipeline.support.stretches import (
-    covered_until,
     inside,
     lasting,
     lengths,
+    shared_seconds,
     touches,
     union,
     without,
@@ -67,15 +67,19 @@ def with_noise_beside(vf: Floats, times: Floats, rhythms: Rhythms, duration: flo
 def near_a_heart(vf: Floats, times: Floats, rhythms: Rhythms) -> Floats:
     """Return the VF but for that which more than `BESIDE_S` of no ECG keep from every beat.
 
-    VF begins in a beating heart. Far from one it is a machine, or a wire that sways.
+    VF begins in a beating heart. Far from one it is a machine, or a wire that sways. With that
+    little no ECG around it, it needs no beat, as in a strip that is all VF.
     """
     if not len(vf):
         return vf
     no_ecg, edges = rhythms.stretches(NO_ECG), np.r_[-np.inf, times, np.inf]
-    gaps = edges[np.searchsorted(times, vf.mean(axis=1))[:, None] + np.arange(2)]
-    apart = abs(covered_until(no_ecg, vf) - covered_until(no_ecg, gaps))
-    to_a_beat = np.where(np.isfinite(gaps), apart, apart.sum(axis=1, keepdims=True))
-    return vf[to_a_beat.min(axis=1) <= BESIDE_S]
+    gap = np.searchsorted(times, vf.mean(axis=1))
+    last_beat, next_beat = edges[gap], edges[gap + 1]
+    before = shared_seconds(np.c_[last_beat, vf[:, 0]], no_ecg)
+    after = shared_seconds(np.c_[vf[:, 1], next_beat], no_ecg)
+    follows = np.isfinite(last_beat) & (before <= BESIDE_S)
+    precedes = np.isfinite(next_beat) & (after <= BESIDE_S)
+    return vf[follows | precedes | (before + after <= BESIDE_S)]
 
 
 def between_beats(times: Floats, rhythms: Rhythms, duration: float, *states: int) -> Floats:
