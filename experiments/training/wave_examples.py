@@ -14,7 +14,7 @@ from pipeline.findings.intervals.network import FEW_LEADS, GRID_S, QRS, RATE
 from pipeline.findings.intervals.windows import MOST_BEATS
 from pipeline.reading import Source
 from pipeline.recording import Recording, Samples
-from pipeline.stages import Floats
+from pipeline.stages import Floats, Integers
 
 LEAST_MARKED = 3  # beats
 MOST_MEDIANS = 4  # of one record
@@ -82,22 +82,25 @@ def _to_unit_height(beats: Samples) -> Samples:
 
 
 # A beat is warped between these moments.
-EARLIER, LAST_T_END, P_ONSET, P_END, QRS_ONSET, QRS_END, T_END, NEXT_P, LATER = range(9)
+EARLIER, LAST_T_END, P_ONSET, P_END, QRS_ONSET, QRS_END, T_ONSET, T_END, NEXT_P = range(9)
 P_SHARE = 0.65  # of the PR interval is taken to be the P wave
+ST_SHARE = 0.4  # and of the time from the QRS end to the T end, to be the ST segment
 SHORTEST_REST_S = 0.02  # from the T end to the next P onset
-OUTER_S = 1.0  # from `EARLIER` and `LATER` to the knots beside them
+OUTER_S = 1.0  # from the first and the last knot to those beside them
 # The range of the log of the factor by which each part is stretched.
 STRETCHES = {
     "p": (-0.2, 0.25),
     "pr_segment": (-0.6, 1.3),
     "qrs": (-0.2, 0.3),
-    "st_t": (-0.25, 0.35),
+    "st": (-0.7, 0.7),  # apart from the T wave, or its end is guessed from its peak's lateness
+    "t": (-0.3, 0.35),
     "rest": (-1.0, 0.7),
 }
 LONGEST_PR_S, LONGEST_ST_T_S = 0.38, 0.66
 SHIFT_S = 0.015  # the spread of the peak's place within the complex
 # How often each change is made.
 CHANCES = {
+    "derived leads": 0.25,  # many that are made of one or two, and show no more than those
     "mixed lead": 0.5,
     "foreign P": 0.3,
     "foreign T": 0.3,
@@ -147,8 +150,10 @@ class BeatMaker:
         """Make `size` beats of `n_leads` leads, from records that have as many."""
         shares = self.shares * (self.n_leads >= n_leads)
         own, other = self.rng.choice(len(shares), (2, size), p=shares / shares.sum())
-        knots = self._stretch(self._knots(own, n_leads))
-        beats, foreign = (self._render(records, knots, n_leads) for records in (own, other))
+        derived = self._chance("derived leads", size) & (n_leads > FEW_LEADS)
+        sources = np.where(derived, self.rng.integers(1, FEW_LEADS + 1, size), n_leads)
+        knots = self._stretch(self._knots(own, sources))
+        beats, foreign = (self._render(each, knots, sources, n_leads) for each in (own, other))
         foreign_p, foreign_t = self._chance("foreign P", size), self._chance("foreign T", size)
         no_p = self._chance("no P", size)
 
@@ -168,8 +173,9 @@ class BeatMaker:
         marks[np.isnan(self.marks[np.where(foreign_t, other, own), 3]), 3] = np.nan
         return Batch(self._degrade(beats), marks, knots[:, NEXT_P] - knots[:, P_ONSET])
 
-    def _knots(self, records: np.ndarray, n_leads: int) -> Floats:
-        return (self.knots if n_leads > FEW_LEADS else self.few_lead_knots)[records]
+    def _knots(self, records: Integers, sources: Integers) -> Floats:
+        many = sources[:, None] > FEW_LEADS
+        return np.where(many, self.knots[records], self.few_lead_knots[records])
 
     def _stretch(self, knots: Floats) -> Floats:
         by = {part: np.exp(self.rng.uniform(*span, len(knots))) for part, span in STRETCHES.items()}
@@ -180,13 +186,16 @@ class BeatMaker:
         pr = parts[:, P_ONSET:QRS_ONSET]
         pr *= (LONGEST_PR_S / pr.sum(axis=1, keepdims=True)).clip(max=1)
         parts[:, QRS_ONSET] *= by["qrs"]
-        parts[:, QRS_END] = (parts[:, QRS_END] * by["st_t"]).clip(max=LONGEST_ST_T_S)
+        parts[:, QRS_END] *= by["st"]
+        parts[:, T_ONSET] *= by["t"]
+        st_t = parts[:, QRS_END:T_END]
+        st_t *= (LONGEST_ST_T_S / st_t.sum(axis=1, keepdims=True)).clip(max=1)
         stretched = np.cumsum(np.pad(parts, ((0, 0), (1, 0))), axis=1)
         onset = knots[:, QRS_ONSET] * by["qrs"] + SHIFT_S * self._normal(len(knots))
         return stretched + (onset - stretched[:, QRS_ONSET])[:, None]
 
-    def _render(self, records: np.ndarray, knots: Floats, n_leads: int) -> Samples:
-        """Draw leads of each record, mix and flip them, and warp its waves onto `knots`."""
+    def _render(self, records: Integers, knots: Floats, sources: Integers, n_leads: int) -> Samples:
+        """Draw `sources` leads of each record, mix, repeat and flip them, and warp to `knots`."""
         size, available = len(records), self.n_leads[records, None]
         first = self.first_lead[records] + self.rng.integers(self.n_medians[records]) * available.T
         keys = self.rng.random((size, self.n_leads.max()))
@@ -194,8 +203,9 @@ class BeatMaker:
         second = (chosen + self.rng.integers(1, available.clip(2), chosen.shape)) % available
         mixed = self._chance("mixed lead", size, n_leads, 1) * self._normal(size, n_leads, 1)
         leads = self.leads[first.T + chosen] + MIXED_SHARE * mixed * self.leads[first.T + second]
+        leads = leads[np.arange(size)[:, None], np.arange(n_leads) % sources[:, None]]
         leads = _to_unit_height(leads) * np.sign(self._normal(size, n_leads, 1))
-        pairs = zip(knots, self._knots(records, n_leads), strict=True)
+        pairs = zip(knots, self._knots(records, sources), strict=True)
         return _sample(leads, np.array([np.interp(GRID_S, new, old) for new, old in pairs]))
 
     def _u_waves(self, t_waves: Samples, knots: Floats) -> Samples:
@@ -232,13 +242,14 @@ class BeatMaker:
 
 
 def _knots(marks: Floats, rr: float) -> Floats:
-    """Return a record's times from `EARLIER` to `LATER`."""
+    """Return a record's times from `EARLIER` to one after `NEXT_P`."""
     p_onset, onset, end, t_end = marks
     p_onset = onset - STAND_INS_S["pr"] if np.isnan(p_onset) else p_onset
     t_end = onset + STAND_INS_S["qt"] if np.isnan(t_end) else t_end
     rest = max(rr - (t_end - p_onset), SHORTEST_REST_S)
     p_end = p_onset + P_SHARE * (onset - p_onset)
-    inner = [p_onset - rest, p_onset, p_end, onset, end, t_end, t_end + rest]
+    t_onset = end + ST_SHARE * (t_end - end)
+    inner = [p_onset - rest, p_onset, p_end, onset, end, t_onset, t_end, t_end + rest]
     return np.array([inner[0] - OUTER_S, *inner, inner[-1] + OUTER_S])
 
 

@@ -52,9 +52,8 @@ def fit(records: Mapping[str, Sequence[Marked]], seed: int, steps: int) -> Weigh
     shares = [SHARES[name] / len(found) for name, found in records.items() for _ in found]
     maker = BeatMaker([r for found in records.values() for r in found], np.array(shares), rng)
     rate = optax.warmup_cosine_decay_schedule(0, LEARNING_RATE, round(WARM_UP * steps), steps)
-    optimiser = optax.chain(
-        optax.clip_by_global_norm(1.0), optax.adamw(rate, weight_decay=WEIGHT_DECAY)
-    )
+    muon = optax.contrib.muon(rate, weight_decay=WEIGHT_DECAY, adam_b2=0.99, consistent_rms=0.2)
+    optimiser = optax.chain(optax.clip_by_global_norm(1.0), muon)
 
     @jax.jit
     def step(weights: Weights, state: Any, *batch: Any) -> tuple[Weights, Any]:
