@@ -9,10 +9,11 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from experiments.training.lesson import Lesson
-from experiments.training.recorder import record
+from experiments.training.recorder import TAKEN_OFF_SHARE, record
 from experiments.training.rhythm.pieces import Material
 from experiments.training.simulator.no_heart import between
 from experiments.training.simulator.noise import ON_A_HEART
+from experiments.training.simulator.strips import SMALL
 from experiments.training.truth import IS_NO_ECG, span
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.recording import Samples
@@ -28,7 +29,8 @@ class Length(NamedTuple):
     """How many lessons are this long, for each piece of the settings, and their sources' shares.
 
     `swamped` ones get heavy noise throughout. In `patchy` ones it comes and goes, and so does the
-    heart beneath it. With a `scene`, they are all simulated and hold that rhythm.
+    heart beneath it. With a `scene`, they are all simulated and hold that rhythm, and this share
+    of them is `taken_off` for a while.
     """
 
     seconds: float
@@ -37,6 +39,7 @@ class Length(NamedTuple):
     swamped: bool = False
     patchy: bool = False
     scene: str | None = None
+    taken_off: float = TAKEN_OFF_SHARE
 
 
 _DETECTED = {
@@ -54,6 +57,7 @@ DETECTOR_LENGTHS = (
     Length(600, 9, _BEATING, patchy=True),
     Length(600, 6, {"no_heart": 1}, patchy=True),
     Length(120, 25, {}, scene="reentry"),  # the rhythm network is unsure of the fastest beats
+    Length(80, 40, {}, scene="sinus", taken_off=1),  # a rhythm is not to be carried on past its end
 )
 LABELLER_LENGTHS = (
     Length(10, 110, {"ptbxl": 0.78, "ludb": 0.02, "simulated": 0.18, "no_heart": 0.02}),
@@ -74,6 +78,8 @@ LABELLER_LENGTHS = (
         },
     ),
     Length(240, 6, {}, scene="exercise"),  # only minutes tell a runner's sinus rhythm from an SVT
+    Length(60, 4, {}, scene=SMALL),
+    Length(120, 4, {}, scene="bradycardia"),
 )
 LEAD_CHANCES = (0.42, 0.46, 0.12)
 SWAMPING_SIZES = (0.6, 3.0)  # in usual peaks
@@ -125,7 +131,7 @@ def _drawn(material: Material, length: Length, leads: int, rng: np.random.Genera
     if length.scene is None:
         return material.draw(length.shares, length.seconds, leads, rng)
     clean = material.simulator.strip(length.seconds, leads, rng, length.scene)
-    return record(clean, material.noises, rng, True, material.all_beats)
+    return record(clean, material.noises, rng, True, material.all_beats, length.taken_off)
 
 
 def _each(function: Callable[[Lesson], Result | None], lessons: Sequence[Lesson]) -> list[Result]:

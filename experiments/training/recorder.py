@@ -37,6 +37,7 @@ NO_HEART = "no_heart"
 BACKGROUND_SIZES, FAINT_SIZES = (0.004, 0.08), (0.002, 0.04)
 LASTING_SIZES, BURST_SIZES = (0.07, 2.5), (0.25, 8.0)
 LASTING_SHARE, BURST_SHARE, TAKEN_OFF_SHARE = 0.19, 0.2, 0.06
+TUG_SIZES, TUG_S = (0.5, 12.0), (0.3, 3.0)  # of the jolts as an electrode is pulled off or put on
 # A sinus rhythm with shorter intervals than this is, in this share, that of someone who runs.
 RUNNING_RR, RUNNING_SHARE, RUNNING_SIZES = 0.52, 0.45, (0.08, 1.2)
 # The slope of noise over that of the beats, in the clearest lead:
@@ -56,11 +57,12 @@ def record(
     rng: np.random.Generator,
     noiseless: bool,
     all_beats: bool = False,
+    taken_off: float = TAKEN_OFF_SHARE,
 ) -> Lesson:
     """Return a lesson in usual peaks as another recorder gives it. Its truth is changed in place.
 
     A `noiseless` one always gets the background of a real record. With `all_beats`, the truth
-    keeps the beats that noise hides.
+    keeps the beats that noise hides. `taken_off` is the chance that all leads are off for a while.
     """
     signal, truth = _amplified(lesson.signal, rng), lesson.truth
     leads, n = signal.shape
@@ -87,7 +89,7 @@ def record(
     if lesson.p_wave is not None:
         heights = np.ptp(lesson.p_wave, axis=1, keepdims=True) * ~off
         _hide_p_waves(truth, (heights / (_local_size(noise, P_LAG, truth) + QUIETEST)).max(axis=0))
-    if rng.random() < TAKEN_OFF_SHARE:
+    if rng.random() < taken_off:
         cells, size = _take_off(signal, noise, off, bank, rng)
         truth.without_heart(cells, IS_NOISE | IS_NO_ECG | IS_SILENT * (size < 0.15))
         truth.somewhere = None
@@ -146,6 +148,12 @@ def _take_off(
     if len(signal) == 1 and rng.random() < 0.3:
         size = 0.0  # the lead is missing
     noise[:, samples] = size * bank.draw(ALONE, len(noise), noise.shape[1], rng)[:, samples]
+    if size and stop > first and rng.random() < 0.5:
+        seconds = np.arange(count * CELL)[: noise.shape[1]] / RATE
+        edges = [edge / CELL_RATE for edge in (first, stop) if 0 < edge < count]
+        tugs = sum(np.exp(-np.square((seconds - at) / between(rng, *TUG_S))) for at in edges)
+        jolts = bank.draw(ON_A_HEART, len(noise), noise.shape[1], rng) * tugs
+        noise[:, samples] += between(rng, *TUG_SIZES) * jolts[:, samples]
     return slice(first, stop), size
 
 

@@ -7,6 +7,7 @@ from pipeline.rhythm.classes import AV_BLOCK, COMPLETE_BLOCK, SINUS, WENCKEBACH,
 
 NAMED_BEATS = 3  # of a longer cycle, only this many beats before the dropped one must be named
 SLOWEST_SINUS_RR = 1.25
+LONGEST_LAG = 0.85  # of the sinus interval; the next P wave then lies in the ST segment
 TELLING_S = 9.0  # a growing PR interval this near tells what a 2:1 cycle is,
 SUSTAINED = 3  # but this many such cycles in a row are a 2:1 block
 
@@ -26,7 +27,8 @@ def wenckebach(line: Timeline, habits: Habits, end: float) -> None:
     growing = []
     while True:
         count = max(round(usual * chance.factor(0.3)), 1)
-        first, rise = len(line.beats), min(growth * chance.factor(0.2), 0.45 * node.rr)
+        room = min(0.45 * node.rr, max(LONGEST_LAG * node.rr - shortest, growth / 4))
+        first, rise = len(line.beats), min(growth * chance.factor(0.2), room)
         for beat in range(count):
             lag = shortest + rise * (beat / max(count - 1, 1)) ** bend + chance.gauss(0, 0.004)
             line.sinus_p_until(line.last - lag + 0.3)

@@ -9,6 +9,7 @@ from experiments.training.simulator.real_days import Day, replay
 from experiments.training.simulator.sinus import Habits, draw_node, sinus
 from experiments.training.simulator.timeline import SINUS_RR, Timeline
 
+SLOW_RR = (1.15, 1.85)  # of a sinus rhythm that is as slow as the beats of a 2:1 block
 Rhythm = Callable[[Timeline, Habits, float], None]  # adds to a timeline up to about a time
 
 
@@ -32,8 +33,18 @@ def _exercise(line: Timeline, habits: Habits, end: float) -> None:
     sinus(line, habits, end)
 
 
+def _bradycardia(line: Timeline, habits: Habits, end: float) -> None:
+    """Without these, most strips of under 50 beats a minute would be blocks."""
+    node = line.node
+    node.target = line.chance.between(*SLOW_RR)
+    if not line.beats:
+        node.rr = node.target
+    sinus(line, habits, end)
+
+
 SCENES = {
-    "sinus": Scene(0.15, sinus, (5, 60), 1),
+    "sinus": Scene(0.13, sinus, (5, 60), 1),
+    "bradycardia": Scene(0.05, _bradycardia, (10, 60), 1),
     "exercise": Scene(0.045, _exercise, (30, 120), 1),
     "ectopic_atrial": Scene(0.06, atrial.ectopic_atrial, (2, 40), 0.2),
     "sick_sinus": Scene(0.025, atrial.sick_sinus, (8, 90), 0.6),
@@ -42,7 +53,7 @@ SCENES = {
     "junctional": Scene(0.09, atrial.junctional, (3, 40), 0.3),
     "fibrillation": Scene(0.06, atrial.fibrillation, (6, 60), 0.65),
     "flutter": Scene(0.05, atrial.flutter, (8, 60), 0.8),
-    "wenckebach": Scene(0.075, blocks.wenckebach, (1, 25), 0.35),
+    "wenckebach": Scene(0.085, blocks.wenckebach, (1, 25), 0.35),
     "second_degree": Scene(0.06, blocks.second_degree, (1, 40), 0.35),
     "nodal_block": Scene(0.04, blocks.nodal, (1, 14), 0),
     "complete_block": Scene(0.06, blocks.complete, (6, 60), 0.7),
@@ -70,12 +81,13 @@ def draw_timeline(
     if scene is None:
         scene = REPLAYED if days and chance.happens(REPLAYED_SHARE) else chance.weighted(SHARES)
     if chance.happens(LONG_PR_SHARE.get(scene, 0.1)):
-        lag = max(lag, chance.between(0.18, 0.36 if scene == "wenckebach" else 0.46))
+        lag = max(lag, chance.between(0.18, 0.46))
     line, habits = Timeline(chance, draw_node(chance), lag), Habits.draw(chance)
     if scene in ("wenckebach", "second_degree", "complete_block", "junctional", "ectopic_atrial"):
         slowest = 1.5 if scene in ("junctional", "ectopic_atrial") else 1.2
         line.node.rr = line.node.target = chance.between(slowest / 2.2, slowest)
-    line.lag = min(lag, chance.uniform(0.42, 0.55) * line.node.rr)
+    longest = chance.uniform(0.42, 0.62 if scene == "wenckebach" else 0.55)
+    line.lag = min(lag, longest * line.node.rr)
     if scene == REPLAYED:
         replay(line, habits, seconds + 1, days)
     elif chance.happens(SCENES[scene].fills ** (1 if seconds < STRIP_S else 2)):

@@ -9,7 +9,7 @@ from experiments.training.lesson import Lesson, filtered
 from experiments.training.simulator.chance import Chance
 from experiments.training.simulator.hearts import Heart, WaveBank
 from experiments.training.simulator.real_days import Day
-from experiments.training.simulator.scenes import STRIP_S, draw_timeline
+from experiments.training.simulator.scenes import SLOW_RR, STRIP_S, draw_timeline
 from experiments.training.simulator.timeline import ABERRANT, SINUS_P, Timeline
 from experiments.training.simulator.waves import SICK_SHARES, Shapes, lay_waves
 from experiments.training.truth import (
@@ -45,7 +45,8 @@ from pipeline.stages import Floats
 DATABASE = "simulated"
 HOLTER_SHARE = 0.2  # of the hearts, those from long records
 WIDE_SHARE = 0.1  # those that are given a bundle-branch block, beside those that have one
-SMALL_SHARE = 0.018  # those that are small and fast, as an infant's: all of their time runs faster
+SMALL = "small"  # the scene of a heart as small as an infant's: all of its time runs faster
+SMALL_SHARE = 0.022
 SMALL_RR = (0.195, 0.33)
 NO_P_WAVE = 0.025  # in usual peaks; a strip with a smaller one may be read as junctional
 P_HALF_S = 0.05
@@ -64,14 +65,15 @@ class Simulator:
         self, seconds: float, leads: int, rng: np.random.Generator, scene: str | None = None
     ) -> Lesson:
         """Return a strip with no noise, in units of each lead's usual peak."""
-        if scene is None and rng.random() < SMALL_SHARE:
+        if scene == SMALL or (scene is None and rng.random() < SMALL_SHARE):
             return self._small_heart(seconds, leads, rng)
         heart, chance = self._heart(rng), Chance.of(rng)
         line = draw_timeline(heart.sinus.p_lag, seconds, self.days, chance, scene)
         if not self.bank.vf:
             line.vf.clear()  # which leaves an asystole
         malignant = bool(line.vf) or any(each.rhythms == bits(V_RHYTHM) for each in line.spells)
-        shapes = Shapes.of(heart, self.bank, leads, rng, rng.random() < SICK_SHARES[malignant])
+        sick, slow = rng.random() < SICK_SHARES[malignant], line.node.rr > SLOW_RR[0]
+        shapes = Shapes.of(heart, self.bank, leads, rng, sick, slow)
         wide = heart.bundle_branch
         if self.bank.blocked and rng.random() < WIDE_SHARE:
             shapes.complexes[[0, ABERRANT]], wide = shapes.complexes[[ABERRANT, 0]], 1

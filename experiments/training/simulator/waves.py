@@ -23,11 +23,13 @@ from pipeline.stages import Floats, Integers
 
 QRS_HALF = 8.0  # samples to each side of a complex's middle that do not move with the rate
 FAINT_SHARE = 0.1  # of the hearts, those whose P waves are hard to see, or too small
-U_SHARE = 0.2  # those with a marked U wave
+# Those with a marked U wave, and those whose T wave ends in a hump, at usual and at slow rates
+U_SHARES, HUMP_SHARES = (0.2, 0.35), (0.1, 0.35)
+HUMP_SIZES = (0.03, 0.2)  # beside the complex, as P waves are
 TALL_T_SHARE, FLAT_T_SHARE, SHORT_QT_SHARE = 0.12, 0.05, 0.05
 FAINT_F_SHARE = 0.15  # those whose fibrillation hardly shows
 VF_SIZES, VF_PACE = (0.35, 2.2), 0.2  # beside the usual complex; the spread of its log pace
-FLUTTER_SHARE, FLUTTER_HZ = 0.2, (2.6, 5.5)  # of the VFs, those that are an even wave
+FLUTTER_SHARE, FLUTTER_HZ = 0.25, (2.0, 5.5)  # of the VFs, those that are an even wave
 DYING_SIZES, DYING_PACES = (0.02, 0.13), (0.3, 0.8)  # of the ripples in an asystole after VF
 # Of the hearts without and with VT or VF, those that conduct so slowly that every complex is wide
 SICK_SHARES = (0.06, 0.28)
@@ -54,11 +56,17 @@ class Shapes:
 
     @classmethod
     def of(
-        cls, heart: Heart, bank: WaveBank, leads: int, rng: np.random.Generator, sick: bool = False
+        cls,
+        heart: Heart,
+        bank: WaveBank,
+        leads: int,
+        rng: np.random.Generator,
+        sick: bool = False,
+        slow: bool = False,
     ) -> "Shapes":
         """Use the patient's own waves, and borrow from others what the patient lacks."""
         blend = draw_blend(leads, LEADS, rng).astype(np.float32)
-        usual = _other_repolarisation(heart.sinus.complex, rng)
+        usual = _other_repolarisation(heart.sinus.complex, rng, slow)
         size = np.linalg.norm(usual[:, QRS])
 
         def borrowed(waves: list[Floats], low: float, high: float) -> Floats:
@@ -159,17 +167,27 @@ def _lay(
                     signal[lead, sample] += b + t / 2 * (c - a + t * bend)  # Catmull-Rom
 
 
-def _other_repolarisation(usual: Floats, rng: np.random.Generator) -> Floats:
-    """Return the complex, at times with a taller T wave, or with a U wave that looks like a P."""
+def _other_repolarisation(usual: Floats, rng: np.random.Generator, slow: bool) -> Floats:
+    """Return the complex, at times with a taller T wave, or a late wave that looks like a P."""
     after = ((LAGS - 0.08) / 0.06).clip(0, 1)
     peak = int(np.square(usual * after).sum(axis=0).argmax())
-    if rng.random() < U_SHARE:
-        lags = (LAGS - LAGS[peak] - rng.uniform(0.14, 0.25)) / rng.uniform(0.03, 0.06)
-        bump = np.exp(-0.5 * lags**2) * ((LAGS[-3] - LAGS) / 0.05).clip(0, 1)
-        usual = usual + rng.uniform(0.1, 0.45) * usual[:, [peak]] * bump
+    t_wave = usual[:, [peak]]
+    if rng.random() < U_SHARES[slow]:
+        bump = _bump(LAGS[peak] + rng.uniform(0.14, 0.25), rng.uniform(0.03, 0.06))
+        usual = usual + rng.uniform(0.1, 0.45) * t_wave * bump
+    if rng.random() < HUMP_SHARES[slow]:  # it may point another way than the T wave
+        way = t_wave / (abs(t_wave).max() + 1e-9) * rng.uniform(-1, 0.6)
+        way += rng.normal(0, 0.3, way.shape)
+        way *= between(rng, *HUMP_SIZES) * abs(usual[:, QRS]).max() / abs(way).max()
+        usual = usual + way * _bump(LAGS[peak] + rng.uniform(0.06, 0.22), rng.uniform(0.022, 0.06))
     gain = rng.uniform(1.5, 3) if rng.random() < TALL_T_SHARE else rng.normal(1, 0.15)
     gain *= rng.uniform(0, 0.4) if rng.random() < FLAT_T_SHARE else 1
     return (usual * (1 + (gain - 1) * after)).astype(np.float32)
+
+
+def _bump(lag: float, width: float) -> Floats:
+    """Return a bell over `LAGS`, which is gone by their end."""
+    return np.exp(-0.5 * ((LAGS - lag) / width) ** 2) * ((LAGS[-3] - LAGS) / 0.05).clip(0, 1)
 
 
 def _p_waves(heart: Heart, bank: WaveBank, rng: np.random.Generator) -> Samples:
