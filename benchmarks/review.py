@@ -51,10 +51,11 @@ def benchmark(out: Path, hours: int) -> dict[str, float]:
                 figures["first view of the record, ms"] = _timed(page, OPEN)
                 figures |= _jumps(page, hours) | _edits(page)
                 figures["server's peak so far, MB"] = _peak_mb(server.pid)
-                figures["signing off, ms"] = _timed(page, SIGN)
-                figures["server's peak with signing off, MB"] = _peak_mb(server.pid)
                 figures |= _largest_group(page)
                 figures["server's peak with that group, MB"] = _peak_mb(server.pid)
+                figures["signing off, ms"] = _timed(page, SIGN)
+                figures["withdrawing the sign-off, ms"] = _edit(page, "u")
+                figures["server's peak with signing off, MB"] = _peak_mb(server.pid)
             finally:
                 server.terminate()
     return figures
