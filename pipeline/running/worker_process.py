@@ -47,10 +47,19 @@ def keep_freed_memory() -> None:
     _set_allocator({M_MMAP_MAX: 0, M_TRIM_THRESHOLD: KEPT_BYTES, M_TOP_PAD: KEPT_BYTES // 4})
 
 
+def give_back_freed_memory() -> None:
+    """Return the gaps between the arrays in use, in which a very large array has no room."""
+    _call_allocator("malloc_trim", 0)
+
+
 def _set_allocator(options: dict[int, int]) -> None:
+    for option, value in options.items():
+        _call_allocator("mallopt", option, value)
+
+
+def _call_allocator(function: str, *arguments: int) -> None:
     import ctypes
 
     if sys.platform == "linux":
         with suppress(AttributeError, OSError):  # another C library
-            for option, value in options.items():
-                ctypes.CDLL(None).mallopt(option, value)
+            getattr(ctypes.CDLL(None), function)(*arguments)
