@@ -1,6 +1,7 @@
 """What a recording shows: its episodes, summary and clusters, and the strips of them."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,9 +19,11 @@ from pipeline.findings.rhythm import Rhythm
 from pipeline.findings.strips import StripReader, no_strips
 from pipeline.findings.summary import conclude, summarise, summary_row
 from pipeline.recording import Recording
+from pipeline.support.threads import side_by_side
 
 __all__ = ["describe", "recount", "summary_row"]
 MEASURED_WAVEFORMS = ("spectrum_", "median_", "window_")  # how the names of these begin
+THREAD_BEATS = 10_000  # with fewer, a second thread costs more than it saves
 
 
 def describe(analysis: Analysis, recording: Recording | None) -> Analysis:
@@ -29,7 +32,10 @@ def describe(analysis: Analysis, recording: Recording | None) -> Analysis:
     Without the recording, the templates and strips that the analysis already has stay.
     """
     rhythm = Rhythm.of(analysis)
-    analysis = _with_clusters(_with_figures(rhythm, recording, measures=True), recording)
+    if analysis.has_signal and recording is not None:
+        analysis = _with_figures_and_strips(rhythm, recording)
+    else:
+        analysis = _with_counted_clusters(_with_figures(rhythm, recording, measures=True))
     if WAVES in asked_for(analysis.settings):
         analysis = _with_waves(analysis, rhythm, recording)
     return conclude(rhythm, analysis)
@@ -42,16 +48,21 @@ def _with_waves(analysis: Analysis, rhythm: Rhythm, recording: Recording | None)
     return replace(analysis, tables={**analysis.tables, WAVES: waves})
 
 
-def _with_clusters(analysis: Analysis, recording: Recording | None) -> Analysis:
-    if not analysis.has_signal:
-        clusters = count_clusters(analysis, analysis.waveforms["rr_before"])
-        return replace(analysis, clusters=clusters, waveforms={**analysis.waveforms, **no_strips()})
-    if recording is None:
-        return recount_clusters(analysis)
+def _with_figures_and_strips(rhythm: Rhythm, recording: Recording) -> Analysis:
     reader = StripReader(recording)
-    clusters, shapes = describe_clusters(analysis, analysis.waveforms["rr_before"], reader)
+    figures = partial(_with_figures, rhythm, recording, measures=True)
+    drawn = partial(describe_clusters, rhythm.analysis, rhythm.rr_by_row(), reader)
+    is_long = len(rhythm.times) > THREAD_BEATS
+    analysis, (clusters, shapes) = side_by_side(figures, drawn) if is_long else (figures(), drawn())
     strips = {**reader.layout(), **event_strips(analysis, reader), **shapes}
     return replace(analysis, clusters=clusters, waveforms={**analysis.waveforms, **strips})
+
+
+def _with_counted_clusters(analysis: Analysis) -> Analysis:
+    if analysis.has_signal:
+        return recount_clusters(analysis)
+    clusters = count_clusters(analysis, analysis.waveforms["rr_before"])
+    return replace(analysis, clusters=clusters, waveforms={**analysis.waveforms, **no_strips()})
 
 
 def recount(

@@ -20,6 +20,7 @@ SMOOTH_S = 0.016
 LONGEST_PERIOD_S = 1.0
 NEARLY = 0.6  # a shorter period wins if it fits this nearly as well as a multiple of it
 REGULAR = 0.4  # the least correlation of the slopes with those one period later
+STEEP_QUANTILE = 0.97  # of the slopes, which is one of a QRS complex
 SPIKY = 4.0  # QRS slopes stand this far above the median slope; those of flutter and hum do not
 AGREEING = 0.7  # the share of the probes that must show it
 
@@ -49,7 +50,8 @@ def slowed(recording: Recording, scale: float) -> Recording:
 def _rate(lead: Samples, fs: float) -> float:
     """Return the beats a minute at which sharp spikes repeat; 0 if there are none such."""
     envelope, rate = _slope_envelope(lead, fs)
-    if not np.percentile(envelope, 97) > SPIKY * np.median(envelope):
+    ordered = np.sort(envelope)
+    if not ordered[int(STEEP_QUANTILE * len(ordered))] > SPIKY * ordered[len(ordered) // 2]:
         return 0.0
     envelope -= envelope.mean()
     spectrum = np.fft.rfft(envelope, 2 * len(envelope))

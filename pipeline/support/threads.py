@@ -8,6 +8,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 Progress = Callable[[str, int, int], None]  # the task, chunks done, chunks in all
 
 _threads: ContextVar[int] = ContextVar("threads", default=1)
@@ -41,6 +42,15 @@ def map_chunks(
         if pool:
             pool.shutdown(cancel_futures=True)
     return results
+
+
+def side_by_side(first: Callable[[], Result], second: Callable[[], Other]) -> tuple[Result, Other]:
+    """Return what two calls give. With threads to spare, one of them runs the second meanwhile."""
+    if _threads.get() < 2:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        return first(), other.result()
 
 
 def spans(total: int, size: int) -> list[tuple[int, int]]:

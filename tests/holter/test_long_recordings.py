@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pipeline import findings
 from pipeline.extraction import deviation
 from pipeline.extraction.deviation import DeviationFeatures, Stretch, stretches
 from pipeline.grouping.holter import HolterClusterer
 from pipeline.preprocessing import bandpass as filtering
 from pipeline.preprocessing.bandpass import RATE, Bandpass, bandpass
 from pipeline.preprocessing.strips import read_strips
+from pipeline.reading import simulate
 from pipeline.recording import Recording
 from pipeline.rhythm import cues
 from pipeline.rhythm.holter import RhythmNetwork
@@ -160,3 +162,16 @@ class TestChoiceOfLeads:
     def test_a_short_recording_keeps_every_lead_and_so_does_the_setting(self, leads):
         assert self.chosen(leads[:, : 60 * FS]) == "abcdefgh"
         assert self.chosen(leads, enough_leads=None) == "abcdefgh"
+
+
+def test_the_findings_are_the_same_with_a_second_thread(method, monkeypatch):
+    monkeypatch.setattr(findings, "THREAD_BEATS", 0)
+    recording = simulate(120)
+    analysis = method(recording)
+    alone = findings.describe(analysis, recording)
+    with using(2):
+        beside = findings.describe(analysis, recording)
+    assert beside.clusters == alone.clusters and beside.summary == alone.summary
+    assert len(alone.waveforms["templates"]) and beside.waveforms.keys() == alone.waveforms.keys()
+    for name, values in alone.waveforms.items():
+        np.testing.assert_array_equal(beside.waveforms[name], values)

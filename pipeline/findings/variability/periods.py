@@ -77,8 +77,8 @@ class Periods:
 
     def count(self, times: Floats) -> Integers:
         """Return how many of `times`, which are in order, lie in each period."""
-        inside = np.diff(np.searchsorted(times, self.stretches)).ravel()
-        return np.bincount(self.owners, inside, len(self)).astype(int)
+        first, stop = times.searchsorted(self.stretches).T
+        return np.bincount(self.owners, stop - first, len(self)).astype(int)
 
     def total(self, times: Floats, values: Floats) -> Floats:
         """Sum `values`, (len(times), ...), over the `times` in each period."""
@@ -97,9 +97,10 @@ class Periods:
     def deviation(self, times: Floats, values: Floats, least: int) -> Floats:
         """Return each period's sample standard deviation; NaN if it has fewer than `least`."""
         centred = values - values.mean() if len(values) else values
-        variance = self.mean(times, centred**2, least) - self.mean(times, centred, least) ** 2
         counts = self.count(times)
-        return np.sqrt(variance.clip(0) * counts / (counts - 1).clip(1))
+        enough = np.where(counts >= least, counts, np.nan)
+        squares = self.total(times, centred**2) - self.total(times, centred) ** 2 / enough
+        return np.sqrt(np.maximum(squares, 0) / np.maximum(enough - 1, 1))
 
     def mean_of_segments(self, values: Floats, least: int = 1) -> Floats:
         """Return each period's mean of a (segments,) figure, over the segments that have it."""
