@@ -30,12 +30,15 @@ from pipeline.stages import NO_ECG, NOISE, STATES, Floats, Rhythms
 
 WINDOW, BATCH = 48, 48
 RATE, DECAY = 4e-3, 0.02
+JITTER, DROPPED = 0.15, 0.05  # in standard deviations; a share of the columns
 UNSURE = 6.0  # a mark with log odds below this is drawn more often
 UNSURE_INTEREST = 10.0
 NO_HEART_INTEREST = 3.0  # a beat where no heart is costs more than a wrong one among right ones
 AROUND = 8  # of this many marks to each side,
 FOLLOWING = (0.5, 0.7)  # a lower share of beats follows no heart, and a higher one does
 LEAST_SAY = 1e-6
+# A doubted mark is a beat only this near to one. In scoring's window, half of all guesses would be.
+NO_CHANCE_S = 0.05
 # The rhythm network knows the noises of training, and is less wary of any other. So in this share
 # of the lessons its false marks, and its doubts of noise, are shifted by up to these log odds,
 FOOLED_SHARE, FOOLED = 0.5, 4.0
@@ -71,10 +74,8 @@ def answered(rhythms: Rhythms, truth: Truth) -> Marked | None:
         bouts = rng.uniform(0, FOOLED) * rng.gamma(3, 1 / 3, int(frames[-1] / BOUT_S) + 2)
         shifts = np.interp(frames / BOUT_S, np.arange(len(bouts)), bouts).clip(max=1.5 * FOOLED)
         raised = np.interp(marks[:, 0], frames, shifts) * rng.uniform(0.5, 1.3, len(marks))
-        rhythms, marks = (
-            _unwary(rhythms, shifts),
-            marks + np.c_[0 * raised, raised * (is_beat == 0)],
-        )
+        marks = marks + np.c_[0 * raised, raised * (is_beat == 0)]
+        rhythms = _unwary(rhythms, shifts)
     columns = judging.mark_inputs(rhythms, marks)
     return Marked(tuple(columns), np.column_stack(list(columns.values())).astype("f2"), targets)
 
@@ -88,23 +89,36 @@ def train_detector(examples: Sequence[Marked], steps: int, seed: int) -> Model:
 
     def loss(weights: Weights, batch: dict[str, Array]) -> dict[str, Array]:
         exists, targets = batch["exists"][..., None], batch["targets"]
-        out = judging.run(weights, standard(batch["inputs"]), jax_numpy(), exists)
+        seen = (standard(batch["inputs"]) + batch["shift"]) * batch["kept"] / (1 - DROPPED)
+        out = judging.run(weights, seen, jax_numpy(), exists)
         out = out.at[..., 0].add(batch["inputs"][..., odds])
         wrong = (cross_entropy(out, targets) * exists * (targets != UNKNOWN)).mean(axis=(0, 1))
         return {"beats": wrong[0], "heart": wrong[1]}
 
     start = initial_weights(judging.layers(len(names)), np.random.default_rng(seed))
     plan = Plan("Training the detector", steps, RATE, DECAY, seed)
-    weights = minimise(loss, start, partial(rows.draw, BATCH, WINDOW), plan)
+    weights = minimise(loss, start, partial(_batch, rows, len(names)), plan)
     return Model({judging.NETWORK: standard.folded_into(weights)}, {judging.NETWORK: names})
+
+
+def _batch(rows: Rows, columns: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """Each window's columns are shifted or left out, so that no fine balance of them decides."""
+    by_column = (BATCH, 1, columns)
+    return rows.draw(BATCH, WINDOW, rng) | {
+        "shift": JITTER * rng.standard_normal(by_column, np.float32),
+        "kept": rng.random(by_column) > DROPPED,
+    }
 
 
 def _is_beat(marks: Floats, truth: Truth) -> np.ndarray:
     targets = np.where(truth.counted[truth.cells(marks[:, 0])], 0, UNKNOWN)
-    order = np.argsort(marks[:, 1] <= 0, kind="stable")  # a likely mark has the first claim
-    for chosen in np.split(order, [np.count_nonzero(marks[:, 1] > 0)]):
-        taken = match_beats(truth.times, marks[targets == 1, 0])[0]
-        targets[chosen[match_beats(np.delete(truth.times, taken), marks[chosen, 0])[1]]] = 1
+    likely, doubted = np.flatnonzero(marks[:, 1] > 0), np.flatnonzero(marks[:, 1] <= 0)
+    taken, found = match_beats(truth.times, marks[likely, 0])  # these have the first claim
+    targets[likely[found]] = 1
+    left = np.delete(truth.times, taken)
+    beats, found = match_beats(left, marks[doubted, 0])
+    on_the_beat = abs(left[beats] - marks[doubted[found], 0]) < NO_CHANCE_S
+    targets[doubted[found[on_the_beat]]] = 1
     return targets
 
 

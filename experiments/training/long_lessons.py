@@ -21,7 +21,6 @@ from pipeline.support import console
 
 Result = TypeVar("Result")
 AT_A_TIME = 25  # lessons that are sent to a worker together
-EDGE_CELLS = 5  # a beat just beyond an end shows this far into a lesson, and is not listed
 WHOLE = ("mitdb", "svdb", "nsrdb", "wearable", "afpdb")
 
 
@@ -157,5 +156,4 @@ def _trimmed(lesson: Lesson) -> Lesson:
     present = np.flatnonzero(lesson.signal.any(axis=0))
     if len(present) and np.ptp(present) < lesson.signal.shape[1] - 2:
         lesson = lesson.part(present[0] / RATE, max(np.ptp(present) / RATE, 1))
-    lesson.truth.counted[:EDGE_CELLS] = lesson.truth.counted[-EDGE_CELLS:] = False
     return replace(lesson, probes=np.empty((0, 0, 0), np.float32))

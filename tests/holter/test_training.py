@@ -13,6 +13,8 @@ import pipeline
 from experiments.scoring import count_record, figures
 from experiments.training import optimising, shards
 from experiments.training.corpus import read_corpus, training_sources
+from experiments.training.detector import _is_beat
+from experiments.training.truth import Truth, bits
 from experiments.training.windows import Standard
 from experiments.training.workshop import Workshop
 from experiments.validation.added_noise import add_noise
@@ -23,6 +25,7 @@ from pipeline.networks.convolution import dense, rectify
 from pipeline.networks.files import FORMAT_VERSION, SHIPPED, Model, load_model, save_model
 from pipeline.reading import SPLITS, simulate
 from pipeline.recording import Recording
+from pipeline.rhythm.classes import SINUS, N
 from pipeline.support.errors import UsageError
 
 
@@ -211,3 +214,9 @@ def test_the_label_experiment_scores_sets_review_and_fibrillation(tmp_path, data
     assert tables["fibrillation"].set_index("records").loc["DS2", "se"] > 90
     assert tables["calibration"]["ece"].between(0, 0.3).all()
     assert tables["review"]["wrong_labels"].iloc[-1] <= tables["review"]["wrong_labels"].iloc[0]
+
+
+def test_a_doubted_mark_must_lie_on_its_beat_to_be_taught_as_one():
+    truth = Truth.of_beats(6, np.array([1.0, 2, 3, 4]), np.full(4, bits(N)), bits(SINUS))
+    marks = np.array([[1.1, 3], [2.1, -2], [3.02, -2], [3.97, -1], [4.13, 2], [5, 4]])
+    assert _is_beat(marks, truth).tolist() == [1, 0, 1, 0, 1, 0]

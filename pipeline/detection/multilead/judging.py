@@ -27,6 +27,7 @@ WIDTH = 32
 SPANS_S = (6, 40, 240)  # the network's sureness is averaged this far back, and this far ahead
 HEART_SWITCH = 40.0  # the marks that it takes for a heart to come or to go
 PLAIN = 5.0  # the log odds of a plain beat; where no heart shows around it, no other counts
+CUT_S = 0.4  # a mark this near to an end of the recording may be a part of a beat beyond it
 STRETCH = 5000  # marks that are judged at a time
 
 
@@ -87,6 +88,7 @@ def mark_inputs(rhythms: Rhythms, marks: Floats) -> dict[str, Floats]:
         **{STATES[state]: np.exp(columns[STATES[state]]) for state in (NOISE, NO_ECG)},
     }
     duration = len(rhythms.states) / rhythms.rate
+    columns["cut"] = np.exp(-np.minimum(times, duration - times) / CUT_S)
     return columns | _around(times, averaged, duration) | _timing(times, odds > 0)
 
 
