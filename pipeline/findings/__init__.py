@@ -52,8 +52,11 @@ def _with_figures_and_strips(rhythm: Rhythm, recording: Recording) -> Analysis:
     reader = StripReader(recording)
     figures = partial(_with_figures, rhythm, recording, measures=True)
     drawn = partial(describe_clusters, rhythm.analysis, rhythm.rr_by_row(), reader)
-    is_long = len(rhythm.times) > THREAD_BEATS
-    analysis, (clusters, shapes) = side_by_side(figures, drawn) if is_long else (figures(), drawn())
+    if len(rhythm.times) > THREAD_BEATS:
+        both = side_by_side(figures, drawn)
+    else:
+        both = figures(), drawn()
+    analysis, (clusters, shapes) = both
     strips = {**reader.layout(), **event_strips(analysis, reader), **shapes}
     return replace(analysis, clusters=clusters, waveforms={**analysis.waveforms, **strips})
 
