@@ -48,6 +48,11 @@ def held_rhythm(log_rr: np.ndarray) -> np.ndarray:
     return held
 
 
+def nearness_to_ends(times: np.ndarray, duration: float, scale_s: float) -> np.ndarray:
+    """Return 1 at either end of a recording, falling by a factor of e every `scale_s` from it."""
+    return np.exp(-np.minimum(times, duration - times) / scale_s)
+
+
 def shifted(values: np.ndarray, lag: int) -> np.ndarray:
     """Return each entry's neighbour `lag` places later; the ends repeat."""
     return values.take(np.arange(lag, len(values) + lag), axis=0, mode="clip")

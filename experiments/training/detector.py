@@ -19,7 +19,7 @@ from experiments.training.optimising import (
     minimise,
 )
 from experiments.training.truth import UNKNOWN, Truth
-from experiments.training.windows import Rows, Standard
+from experiments.training.windows import Blur, Rows, Standard
 from features.irregularity import running_mean
 from pipeline.detection.multilead import judging
 from pipeline.networks.convolution import Array, Weights, log_softmax
@@ -30,7 +30,7 @@ from pipeline.stages import NO_ECG, NOISE, STATES, Floats, Rhythms
 
 WINDOW, BATCH = 48, 48
 RATE, DECAY = 4e-3, 0.02
-JITTER, DROPPED = 0.15, 0.05  # in standard deviations; a share of the columns
+BLUR = Blur(jitter=0.15, dropped=0.05)
 UNSURE = 6.0  # a mark with log odds below this is drawn more often
 UNSURE_INTEREST = 10.0
 NO_HEART_INTEREST = 3.0  # a beat where no heart is costs more than a wrong one among right ones
@@ -89,8 +89,7 @@ def train_detector(examples: Sequence[Marked], steps: int, seed: int) -> Model:
 
     def loss(weights: Weights, batch: dict[str, Array]) -> dict[str, Array]:
         exists, targets = batch["exists"][..., None], batch["targets"]
-        seen = (standard(batch["inputs"]) + batch["shift"]) * batch["kept"] / (1 - DROPPED)
-        out = judging.run(weights, seen, jax_numpy(), exists)
+        out = judging.run(weights, BLUR(standard(batch["inputs"]), batch), jax_numpy(), exists)
         out = out.at[..., 0].add(batch["inputs"][..., odds])
         wrong = (cross_entropy(out, targets) * exists * (targets != UNKNOWN)).mean(axis=(0, 1))
         return {"beats": wrong[0], "heart": wrong[1]}
@@ -102,12 +101,7 @@ def train_detector(examples: Sequence[Marked], steps: int, seed: int) -> Model:
 
 
 def _batch(rows: Rows, columns: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """Each window's columns are shifted or left out, so that no fine balance of them decides."""
-    by_column = (BATCH, 1, columns)
-    return rows.draw(BATCH, WINDOW, rng) | {
-        "shift": JITTER * rng.standard_normal(by_column, np.float32),
-        "kept": rng.random(by_column) > DROPPED,
-    }
+    return rows.draw(BATCH, WINDOW, rng) | BLUR.draw(BATCH, columns, rng)
 
 
 def _is_beat(marks: Floats, truth: Truth) -> np.ndarray:

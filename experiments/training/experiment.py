@@ -33,7 +33,7 @@ from experiments.training.simulator.noise import NoiseBank
 from experiments.training.simulator.real_days import Day
 from experiments.training.simulator.scenes import SCENES
 from experiments.training.simulator.sheet import sheet
-from experiments.training.simulator.strips import Simulator
+from experiments.training.simulator.strips import SMALL, Simulator
 from experiments.training.waves import STEPS as WAVE_STEPS
 from experiments.training.waves import train_waves
 from experiments.training.workshop import Workshop, origin_of
@@ -198,8 +198,8 @@ class Run:
 
     def sheet(self) -> Figure:
         """Return a strip of each of the simulator's scenes."""
-        rng, material = np.random.default_rng(self.seed), self.material
-        clean = {name: material.simulator.strip(SHEET_S, 1, rng, name) for name in SCENES}
+        rng, material, scenes = np.random.default_rng(self.seed), self.material, [*SCENES, SMALL]
+        clean = {name: material.simulator.strip(SHEET_S, 1, rng, name) for name in scenes}
         strips = [(name, record(each, material.noises, rng, True)) for name, each in clean.items()]
         caption = "Simulated strips, with the P waves, beats and rhythms that the program gave them"
         return Figure("simulated_strips", caption, sheet(strips))

@@ -80,7 +80,7 @@ def minimise(loss: Loss, weights: Weights, draw: Draw, plan: Plan) -> dict[str, 
         return weights, state, board.joined(weights)
 
     first, (weights, state) = _resume(plan, (weights, optimiser.init(weights)))
-    board.rows[0], progress = board.joined(weights), _Progress(plan, first)
+    board.rows[0], progress = board.joined(weights), Progress(plan.task, plan.steps, first)
     with ExitStack() as stack:
         each = (Shard(loss, draw, plan.echo, board, plan.seed, k) for k in range(SHARDS))
         workers = [stack.enter_context(shards.worker_for(shard, plan.apart)) for shard in each]
@@ -138,11 +138,11 @@ def _optimiser(weights: Weights, plan: Plan) -> Any:
     return optax.chain(optax.clip_by_global_norm(LONGEST_GRADIENT), muon)
 
 
-class _Progress:
+class Progress:
     """Prints the mean of each part of the loss, and the time that is left, once in a while."""
 
-    def __init__(self, plan: Plan, step: int) -> None:
-        self.plan, self.step, self.since = plan, step, monotonic()
+    def __init__(self, task: str, last: int, step: int = 0) -> None:
+        self.task, self.last, self.step, self.since = task, last, step, monotonic()
         self.sums: dict[str, float] = {}
 
     def report(self, step: int, parts: Mapping[str, Array]) -> bool:
@@ -153,8 +153,8 @@ class _Progress:
         if seconds < REPORT_S:
             return False
         means = ", ".join(f"{name} {value / steps:.3f}" for name, value in self.sums.items())
-        minutes = (self.plan.steps - step) * seconds / steps / 60
-        console.warn(f"{self.plan.task}: {step}/{self.plan.steps}, {minutes:.0f} min left; {means}")
+        minutes = (self.last - step) * seconds / steps / 60
+        console.warn(f"{self.task}: {step}/{self.last}, {minutes:.0f} min left; {means}")
         self.step, self.since, self.sums = step, monotonic(), {}
         return True
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from experiments.training.optimising import Progress
 from experiments.training.wave_examples import BeatMaker, Marked, read_marked
 from experiments.validation.aside import set_aside
 from pipeline.chain import Method
@@ -46,7 +47,10 @@ def training_records(method: Method) -> dict[str, list[Marked]]:
 
 
 def fit(records: Mapping[str, Sequence[Marked]], seed: int, steps: int) -> Weights:
-    """Return the weights that `steps` batches of beats made from each database's records give."""
+    """Return the weights that `steps` batches of beats made from each database's records give.
+
+    Its batches change shape from step to step, which those of `minimise` cannot.
+    """
     jax, optax = require("jax", "train"), require("optax", "train")
     rng = np.random.default_rng(seed)
     shares = [SHARES[name] / len(found) for name, found in records.items() for _ in found]
@@ -56,17 +60,20 @@ def fit(records: Mapping[str, Sequence[Marked]], seed: int, steps: int) -> Weigh
     optimiser = optax.chain(optax.clip_by_global_norm(1.0), muon)
 
     @jax.jit
-    def step(weights: Weights, state: Any, *batch: Any) -> tuple[Weights, Any]:
-        updates, state = optimiser.update(jax.grad(_loss)(weights, *batch), state, weights)
-        return optax.apply_updates(weights, updates), state
+    def step(weights: Weights, state: Any, *batch: Any) -> tuple[Weights, Any, Any]:
+        loss, gradients = jax.value_and_grad(_loss)(weights, *batch)
+        updates, state = optimiser.update(gradients, state, weights)
+        return optax.apply_updates(weights, updates), state, loss
 
     weights = _first_weights(rng)
     state = optimiser.init(weights)
+    progress = Progress("Training the wave network", steps)
     for number in range(steps):
         size, n_leads = SHAPES[number % len(SHAPES)]
         batch = maker.batch(size, n_leads)
         inputs = network.lead_inputs(batch.beats), network.context_inputs(batch.rr, n_leads)
-        weights, state = step(weights, state, *inputs, batch.marks.astype(np.float32))
+        weights, state, loss = step(weights, state, *inputs, batch.marks.astype(np.float32))
+        progress.report(number + 1, {"marks": loss})
     return {name: np.asarray(values) for name, values in weights.items()}
 
 

@@ -33,6 +33,30 @@ class Rows:
 
 
 @dataclass(frozen=True)
+class Blur:
+    """Shifts or leaves out a window's columns, so that no fine balance of them decides.
+
+    Attributes:
+        jitter: The spread of the shifts, in standard deviations.
+        dropped: The share of the columns that are set to their mean.
+    """
+
+    jitter: float
+    dropped: float
+
+    def draw(self, windows: int, columns: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Return a batch's `shift` and `kept`."""
+        by_column = (windows, 1, columns)
+        return {
+            "shift": self.jitter * rng.standard_normal(by_column, np.float32),
+            "kept": rng.random(by_column) > self.dropped,
+        }
+
+    def __call__(self, standard_inputs: Array, batch: Mapping[str, Array]) -> Array:
+        return (standard_inputs + batch["shift"]) * batch["kept"] / (1 - self.dropped)
+
+
+@dataclass(frozen=True)
 class Standard:
     """The mean and spread of each input column."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from experiments.training.labeller.views import A_RUN, NO_RUN, View
 from experiments.training.optimising import Plan, initial_weights, jax_numpy, minimise, surprise
 from experiments.training.truth import ANY_KIND, ANY_RHYTHM, UNKNOWN, bits
-from experiments.training.windows import Rows, Standard
+from experiments.training.windows import Blur, Rows, Standard
 from pipeline.labelling.holter import sequence
 from pipeline.labelling.holter.inputs import CUE, MARK
 from pipeline.networks.convolution import Array, Weights, log_softmax
@@ -33,8 +33,7 @@ STRANGER_SHARE = 2.5  # a factor on the share of a patient whom the rhythm netwo
 # The rhythm network is too sure of the records that it learnt from. So windows go without its
 # cues on the kinds of beat, or without any, in these shares; and its cues get noise.
 WITHOUT_KIND_CUES, WITHOUT_CUES, CUE_NOISE = 0.25, 0.04, 0.15
-DROPPED = 0.08  # the share of a window's columns that are set to their mean
-JITTER = 0.2  # in standard deviations, the shift of a window's columns, which know no patient then
+BLUR = Blur(jitter=0.2, dropped=0.08)  # so that the columns' levels give no patient away
 RHYTHM_WEIGHT = 0.6
 RUN_BEATS = 4  # what a monitor calls VT: this many ventricular beats,
 RUN_RR = 0.63  # at most this far apart
@@ -60,7 +59,7 @@ def train_labeller(
 
 
 def _batch(rows: Rows, names: Sequence[str], rng: np.random.Generator) -> dict[str, np.ndarray]:
-    batch, by_column = rows.draw(BATCH, WINDOW, rng), (BATCH, 1, len(names))
+    batch = rows.draw(BATCH, WINDOW, rng) | BLUR.draw(BATCH, len(names), rng)
     is_cue, is_kind = np.char.startswith(names, CUE), np.char.startswith(names, f"{CUE}_kind")
     uncued = (rng.random((BATCH, 1, 1)) < WITHOUT_CUES) & is_cue
     kindless = (rng.random((BATCH, 1, 1)) < WITHOUT_KIND_CUES) & is_kind
@@ -68,8 +67,8 @@ def _batch(rows: Rows, names: Sequence[str], rng: np.random.Generator) -> dict[s
     return batch | {
         "rr": np.exp(batch["inputs"][..., names.index("log_rr")].astype(np.float32)),
         "cued": ~uncued,
-        "kept": (rng.random(by_column) > DROPPED) & ~kindless & ~unmarked,
-        "shift": JITTER * rng.standard_normal(by_column, np.float32)
+        "kept": batch["kept"] & ~kindless & ~unmarked,
+        "shift": batch["shift"]
         + CUE_NOISE * is_cue.astype("f4") * rng.standard_normal((BATCH, WINDOW, 1), np.float32),
     }
 
@@ -95,8 +94,8 @@ def _interest(view: View) -> Floats:
 
 def _loss(standard: Standard, weights: Weights, batch: dict[str, Array]) -> dict[str, Array]:
     xp, exists = jax_numpy(), batch["exists"]
-    inputs = (standard(batch["inputs"] * batch["cued"]) + batch["shift"]) * batch["kept"]
-    out = sequence.run(weights, inputs / (1 - DROPPED), xp, exists[..., None])
+    inputs = BLUR(standard(batch["inputs"] * batch["cued"]), batch)
+    out = sequence.run(weights, inputs, xp, exists[..., None])
     ventricular = xp.exp(log_softmax(out[..., :KINDS], xp))[..., V]
     return {
         "kinds": (surprise(out[..., :KINDS], batch["kinds"]) * exists).mean(),

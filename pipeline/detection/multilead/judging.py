@@ -13,7 +13,7 @@ from types import ModuleType
 import numpy as np
 
 from features.recurrence import recurrence_features
-from features.timing import running_quantile, shifted
+from features.timing import nearness_to_ends, running_quantile, shifted
 from pipeline.networks.convolution import Array, Weights, dense, residual_stack
 from pipeline.networks.decoding import marked_path
 from pipeline.networks.files import Model
@@ -88,7 +88,7 @@ def mark_inputs(rhythms: Rhythms, marks: Floats) -> dict[str, Floats]:
         **{STATES[state]: np.exp(columns[STATES[state]]) for state in (NOISE, NO_ECG)},
     }
     duration = len(rhythms.states) / rhythms.rate
-    columns["cut"] = np.exp(-np.minimum(times, duration - times) / CUT_S)
+    columns["cut"] = nearness_to_ends(times, duration, CUT_S)
     return columns | _around(times, averaged, duration) | _timing(times, odds > 0)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from features.conduction import conduction_features
 from features.irregularity import irregularity_features, running_mean
 from features.likeness import Waves, likeness_features
+from features.timing import nearness_to_ends
 from pipeline.extraction.deviation import Stretch
 from pipeline.labelling.holter.shape import Columns, Shapes, pool, prefixed
 from pipeline.rhythm import cues
@@ -47,7 +48,7 @@ def label_inputs(
         **_cue_columns(stretch.times, rhythms),
         **prefixed(MARK, conduction_features(stretch.times, *p_marks.T)),
         "after_gap": np.isnan(beats.rr_before()[rows]).astype(np.float32),
-        "cut": np.exp(-np.minimum(stretch.times, end - stretch.times) / CUT_S),
+        "cut": nearness_to_ends(stretch.times, end, CUT_S),
         SPIKE: spikes.astype(np.float32),
     }
 
