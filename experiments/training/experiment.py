@@ -154,8 +154,8 @@ class Run:
         unheard = {(database, name) for database in BEAT_BY_BEAT for name in self.settings.unheard}
         heard = [each for each in self.lessons if (each.database, each.patient) not in unheard]
         material = Material.of(heard, self.material.simulator, self.material.noises)
-        steps, checkpoint = self.settings.steps(RHYTHM_STEPS), self.shop.scratch("rhythm.npz")
-        weights = train_rhythm(material, steps, self.seed, checkpoint)
+        steps = self.settings.steps(RHYTHM_STEPS)
+        weights = train_rhythm(material, steps, self.seed, self.shop.scratch)
         self._save(path, Model({NETWORK: weights}, {NETWORK: network.INPUTS}))
 
     def detector(self, path: Path) -> None:

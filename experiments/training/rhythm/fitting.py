@@ -1,6 +1,7 @@
 """Fitting the network that reads the signal."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -42,17 +43,31 @@ FRAMES = sum(seconds * FRAME_RATE * g.pieces for seconds, groups in GROUPS.items
 CUT_SHARE = 0.1  # of the pieces, those in which the recording begins or ends
 RATE = 4e-3
 DECAY = 0.03
+# A second, short fit dwells on the edges between VF, asystole and no ECG. They are rare in the
+# first, which leaves it to the seed on which side of them a new patient falls.
+DWELLING_SHARE, DWELLING_RATE = 0.07, 8e-4  # its steps beside those of the first, and its rate
+DWELT_ON = {"slow_vf": 0.08, "relapsing_vf": 0.04, "storm": 0.02, "asystole": 0.03}
 Batch = list[dict[str, Array]]
 
 
 def train_rhythm(
-    material: Material, steps: int, seed: int, checkpoint: Path | None = None
+    material: Material, steps: int, seed: int, checkpoint: Callable[[str], Path]
 ) -> dict[str, Floats]:
-    """Return the network's weights."""
+    """Return the network's weights. `checkpoint` gives the path of a file of some name."""
     weights = initial_weights(network.LAYERS, np.random.default_rng(seed))
     task = "Training the rhythm network"
-    plan = Plan(task, steps, RATE, DECAY, seed, checkpoint, _inverted, apart=True)
-    return minimise(_loss, weights, partial(draw_batch, material), plan)
+    plan = Plan(task, steps, RATE, DECAY, seed, checkpoint("rhythm.npz"), _inverted, apart=True)
+    weights = minimise(_loss, weights, partial(draw_batch, material), plan)
+    stressed = replace(material, simulator=replace(material.simulator, stressed=DWELT_ON))
+    plan = replace(
+        plan,
+        task=f"{task} on dangerous rhythms",
+        steps=round(DWELLING_SHARE * steps),
+        rate=DWELLING_RATE,
+        seed=seed + steps,  # so that its batches are new
+        checkpoint=checkpoint("dwelling.npz"),
+    )
+    return minimise(_loss, weights, partial(draw_batch, stressed), plan)
 
 
 def draw_batch(material: Material, rng: np.random.Generator) -> Batch:

@@ -42,7 +42,7 @@ def _bradycardia(line: Timeline, habits: Habits, end: float) -> None:
     sinus(line, habits, end)
 
 
-SCENES = {
+SCENES = {  # one with a share of 0 is drawn only where it is asked for
     "sinus": Scene(0.13, sinus, (5, 60), 1),
     "bradycardia": Scene(0.05, _bradycardia, (10, 60), 1),
     "exercise": Scene(0.045, _exercise, (30, 120), 1),
@@ -60,6 +60,8 @@ SCENES = {
     "standstill": Scene(0.012, blocks.standstill, (3, 20), 0.05),
     "vt": Scene(0.08, ventricular.tachycardia, (0.8, 25), 0.25),
     "vf": Scene(0.07, ventricular.fibrillation, (4, 60), 0.35),
+    "slow_vf": Scene(0, ventricular.slow_fibrillation, (10, 60), 0.5),
+    "relapsing_vf": Scene(0, ventricular.relapsing_fibrillation, (15, 60), 0.5),
     "storm": Scene(0.015, ventricular.storm, (15, 60), 1),
     "idioventricular": Scene(0.05, ventricular.idioventricular, (2, 35), 0.06),
     "paced": Scene(0.035, ventricular.paced, (5, 60), 0.7),

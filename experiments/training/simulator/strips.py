@@ -1,6 +1,6 @@
 """A simulated strip, with its truth."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,15 +56,21 @@ EDGE_S = 0.25  # a rhythm's name reaches this far beyond its outer beats
 
 @dataclass(frozen=True)
 class Simulator:
-    """Makes strips from a bank of real waves, on made-up timelines and those of real `days`."""
+    """Makes strips from a bank of real waves, on made-up timelines and those of real `days`.
+
+    Scenes that are `stressed` get these shares of the strips, before the rest is dealt out.
+    """
 
     bank: WaveBank
     days: Sequence[Day] = ()
+    stressed: Mapping[str, float] | None = None
 
     def strip(
         self, seconds: float, leads: int, rng: np.random.Generator, scene: str | None = None
     ) -> Lesson:
         """Return a strip with no noise, in units of each lead's usual peak."""
+        if scene is None and self.stressed and rng.random() < sum(self.stressed.values()):
+            scene = Chance.of(rng).weighted(self.stressed)
         if scene == SMALL or (scene is None and rng.random() < SMALL_SHARE):
             return self._small_heart(seconds, leads, rng)
         heart, chance = self._heart(rng), Chance.of(rng)

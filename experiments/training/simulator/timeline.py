@@ -93,6 +93,7 @@ class Timeline:
         conduction: The share of `ABERRANT` that conducted beats have at present.
         p_waves: The time and the shape of each.
         vf: The start and end of each ventricular fibrillation.
+        fastest_vf: The cycles a second that their waves are slowed to.
     """
 
     chance: Chance
@@ -104,6 +105,7 @@ class Timeline:
     spells: list[Spell] = field(default_factory=list)
     atrial: list[AtrialWaves] = field(default_factory=list)
     vf: list[tuple[float, float]] = field(default_factory=list)
+    fastest_vf: float | None = None
 
     @property
     def last(self) -> float:

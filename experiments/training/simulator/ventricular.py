@@ -17,6 +17,7 @@ from experiments.training.truth import bits
 from pipeline.rhythm.classes import AF, PACED, SINUS, V_RHYTHM, F, N, V
 
 BURST_SHARE = 0.35  # of the VFs that follow beats, those that stop by themselves in seconds
+SLOW_VF_HZ = (2.3, 3.6)
 FOCI = {V_FOCUS: 2.0, OTHER_V_FOCUS: 1.0}  # how often each drives a run
 FASCICULAR = {ABERRANT: 0.8}  # a slow focus in one branch looks like a block of the other
 
@@ -83,6 +84,22 @@ def fibrillation(line: Timeline, habits: Habits, end: float) -> None:
     start = line.last + 0.2
     line.vf.append((start, max(end, start + 3)))
     line.node.due = line.vf[-1][1] + chance.between(1, 25)
+
+
+def slow_fibrillation(line: Timeline, habits: Habits, end: float) -> None:
+    """VF as slow as a swaying wire, as it is after minutes or under antiarrhythmic drugs."""
+    line.fastest_vf = line.chance.between(*SLOW_VF_HZ)
+    fibrillation(line, habits, end)
+
+
+def relapsing_fibrillation(line: Timeline, habits: Habits, end: float) -> None:
+    """VF that stops, and comes back out of the standstill with no beat between."""
+    chance, start = line.chance, line.last + 0.2
+    while True:
+        line.vf.append((start, start + chance.between(3, 16)))
+        start = line.node.due = line.vf[-1][1] + chance.between(2.5, 14)
+        if start > end:
+            return
 
 
 def storm(line: Timeline, habits: Habits, end: float) -> None:

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from experiments.training.lesson import draw_blend
 from experiments.training.mean_beat import LAGS, MIDDLE, P_HALF
+from experiments.training.simulator.fibrillation import back_and_forth, lay_vf
 from experiments.training.simulator.hearts import LEADS, Heart, WaveBank
 from experiments.training.simulator.no_heart import between
 from experiments.training.simulator.timeline import (
@@ -19,7 +20,7 @@ from experiments.training.simulator.timeline import (
 )
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.recording import Samples
-from pipeline.stages import Floats, Integers
+from pipeline.stages import Floats
 
 QRS_HALF = 8.0  # samples to each side of a complex's middle that do not move with the rate
 FAINT_SHARE = 0.1  # of the hearts, those whose P waves are hard to see, or too small
@@ -28,9 +29,6 @@ U_SHARES, HUMP_SHARES = (0.2, 0.35), (0.1, 0.35)
 HUMP_SIZES = (0.03, 0.2)  # beside the complex, as P waves are
 TALL_T_SHARE, FLAT_T_SHARE, SHORT_QT_SHARE = 0.12, 0.05, 0.05
 FAINT_F_SHARE = 0.15  # those whose fibrillation hardly shows
-VF_SIZES, VF_PACE = (0.35, 2.2), 0.2  # beside the usual complex; the spread of its log pace
-FLUTTER_SHARE, FLUTTER_HZ = 0.25, (2.0, 5.5)  # of the VFs, those that are an even wave
-DYING_SIZES, DYING_PACES = (0.02, 0.13), (0.3, 0.8)  # of the ripples in an asystole after VF
 # Of the hearts without and with VT or VF, those that conduct so slowly that every complex is wide
 SICK_SHARES = (0.06, 0.28)
 QRS = slice(MIDDLE - 10, MIDDLE + 11)
@@ -100,16 +98,7 @@ def lay_waves(
         waves = shapes.p_waves[which.astype(int)] * gains[..., None].astype(np.float32)
         same = np.ones(len(times))
         _lay(signal, waves, times * RATE, P_HALF, same, same)
-    for start, end in line.vf:
-        revived = next((beat.time for beat in line.beats if beat.time > end), n / RATE)
-        first, stop, last = (min(max(round(t * RATE), 0), n) for t in (start, end, revived))
-        heights = abs(shapes.complexes[0]).max(axis=1, keepdims=True)
-        coarse = _vf_waves(len(signal), stop - first, np.exp(rng.normal(0, VF_PACE)), bank, rng)
-        if stop > first and rng.random() < FLUTTER_SHARE:
-            coarse = _even_waves(len(signal), stop - first, rng) + rng.uniform(0.05, 0.3) * coarse
-        ripples = _vf_waves(len(signal), last - stop, between(rng, *DYING_PACES), bank, rng)
-        signal[:, first:stop] += between(rng, *VF_SIZES) * heights * coarse
-        signal[:, stop:last] += between(rng, *DYING_SIZES) * heights * ripples
+    lay_vf(signal, line, abs(shapes.complexes[0]).max(axis=1, keepdims=True), bank, rng)
     for spell in line.atrial:
         first, stop = (min(max(round(edge * RATE), 0), n) for edge in spell[:2])
         if stop - first > RATE / 4:
@@ -225,7 +214,7 @@ def _atrial_waves(
     waves: Floats
     if bank.fibrillation and rng.random() < 0.7:
         real = shapes.blend @ bank.fibrillation[rng.integers(len(bank.fibrillation))]
-        waves = real[:, _back_and_forth(stop - first, real.shape[1], rng)]
+        waves = real[:, back_and_forth(stop - first, real.shape[1], rng)]
     else:
         knots = np.linspace(0, stop - first, (stop - first) // 25 + 2)
         wander = np.interp(np.arange(stop - first), knots, rng.standard_normal(len(knots)))
@@ -233,33 +222,6 @@ def _atrial_waves(
         waves = _flutter(phase, shapes, rng) * np.exp(0.4 * wander[::-1])
         waves *= heights * np.exp(rng.normal(np.log(0.06), 0.5))
     return waves * (rng.uniform(0, 0.4) if rng.random() < FAINT_F_SHARE else rng.uniform(0.7, 1.5))
-
-
-def _vf_waves(leads: int, n: int, pace: float, bank: WaveBank, rng: np.random.Generator) -> Floats:
-    """Return (leads, n) of a size about 1: real VF of two patients, mixed, at another pace."""
-    sources = []
-    for piece in rng.integers(len(bank.vf), size=2):
-        wave = bank.vf[piece][_back_and_forth(int(n * pace) + 2, len(bank.vf[piece]), rng)]
-        sources.append(np.interp(pace * np.arange(n), np.arange(len(wave)), wave))
-    mix = np.c_[rng.choice([-1, 1], leads), rng.normal(0, 0.25, leads)]
-    return mix @ np.array(sources) * np.exp(rng.normal(0, 0.25, (leads, 1)))
-
-
-def _even_waves(leads: int, n: int, rng: np.random.Generator) -> Floats:
-    """Return (leads, n) of ventricular flutter: almost a sine, but no two cycles are the same."""
-    hertz = between(rng, *FLUTTER_HZ)
-    cycles = np.arange(n) * hertz / RATE
-
-    def by_cycle(spread: float) -> Floats:
-        values = rng.normal(0, spread, int(cycles[-1]) + 2)
-        return np.exp(np.interp(cycles, np.arange(len(values)), values))
-
-    phase = 2 * np.pi * hertz / RATE * np.cumsum(by_cycle(rng.uniform(0.02, 0.08)))
-    sizes = np.c_[np.ones(leads), rng.uniform(0.05, 0.35, leads), rng.uniform(0, 0.12, leads)]
-    waves = sum(
-        sizes[:, [k]] * np.sin((k + 1) * phase + rng.uniform(0, 7, (leads, 1))) for k in range(3)
-    )
-    return 0.7 * waves * by_cycle(rng.uniform(0.05, 0.2))
 
 
 def _flutter(phase: Floats, shapes: Shapes, rng: np.random.Generator) -> Floats:
@@ -274,9 +236,3 @@ def _flutter(phase: Floats, shapes: Shapes, rng: np.random.Generator) -> Floats:
         wave = (wave - wave.mean()) / (np.ptp(wave) + 1e-9)
         waves.append(np.interp((phase + rng.uniform(0, 0.3)) % 1, cycle, wave))
     return np.array(waves)
-
-
-def _back_and_forth(count: int, length: int, rng: np.random.Generator) -> Integers:
-    """Return `count` places along a series, which turn round at its ends."""
-    places = (rng.integers(2 * length) + np.arange(count)) % (2 * length - 2)
-    return np.minimum(places, 2 * length - 2 - places)
