@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.rhythm import cues
 from pipeline.stages import (
     FIBRILLATION,
     NO_ECG,
     NOISE,
-    STATES,
     VENTRICULAR,
     VF,
     Beats,
@@ -30,8 +28,7 @@ SHORTEST_VF_S = 2.0
 BEAT_S = 0.15  # VF keeps this far from a beat
 # Slow VF looks like a swaying wire for the network's ten seconds, but VF seldom stops by itself.
 ESTABLISHED_S = 10.0  # So noise is VF too if it adjoins this much VF,
-BESIDE_S = 120.0  # lasts no longer than this,
-SLIGHT = 0.1  # and its mean chance of VT or VF is above this.
+BESIDE_S = 120.0  # and lasts no longer than this.
 
 
 def outside_fibrillation(beats: Beats, rhythms: Rhythms) -> Beats:
@@ -52,16 +49,11 @@ def beside(beats: Beats, rhythms: Rhythms | None, duration: float) -> Beats:
 
 
 def with_noise_beside(vf: Floats, times: Floats, rhythms: Rhythms, duration: float) -> Floats:
-    """Return the VF with the noise that may well be more of it."""
+    """Return the VF with the noise that may well be more of it; not with a released model's."""
     if not len(established := lasting(vf, ESTABLISHED_S)) or not rhythms.waves:
         return vf
     noise = between_beats(times, rhythms, duration, NOISE, NO_ECG)
-    for start, end in noise[touches(noise, established) & (lengths(noise) <= BESIDE_S)]:
-        frames = np.arange(start, end, 1 / rhythms.rate)
-        odds = [cues.at(rhythms, STATES[state], frames) for state in (VENTRICULAR, FIBRILLATION)]
-        if np.exp(odds).sum(axis=0).mean() > SLIGHT:
-            vf = union(vf, np.array([[start, end]]))
-    return vf
+    return union(vf, noise[touches(noise, established) & (lengths(noise) <= BESIDE_S)])
 
 
 def near_a_heart(vf: Floats, times: Floats, rhythms: Rhythms) -> Floats:
