@@ -12,7 +12,8 @@ from experiments.scoring.rhythms import duration, overlap, rhythm_stretches
 from pipeline.findings import describe
 from pipeline.reading import open_recording, read_annotations
 from pipeline.recording import Recording
-from pipeline.stages import FIBRILLATION, ORDINARY, SILENT, VF, Rhythms
+from pipeline.rhythm.verdicts import with_noise_beside
+from pipeline.stages import FIBRILLATION, NO_ECG, ORDINARY, SILENT, VF, Rhythms
 
 FS = 360
 
@@ -63,6 +64,17 @@ def test_fibrillation_is_named_and_holds_no_beats(analyse, data):
     assert duration(vf) - overlap(vf, annotated) < 5
     assert not any(((start < analysis.times) & (analysis.times < end)).any() for start, end in vf)
     assert overlap(spans(analysis, "pause", "unreadable"), annotated) < 0.1 * duration(annotated)
+
+
+@pytest.mark.parametrize(
+    ("vf_s", "noise_s", "beats", "end"),
+    [(20, 60, [], 80), (5, 60, [], 5), (20, 150, [], 20), (20, 60, [50.15], 50)],
+)
+def test_short_noise_after_long_fibrillation_is_more_of_it_until_a_beat(vf_s, noise_s, beats, end):
+    states = np.repeat([FIBRILLATION, NO_ECG], [vf_s, noise_s])
+    rhythms = Rhythms(states, rate=1.0, waves={"beats": np.empty((0, 2))})
+    vf = with_noise_beside(np.array([[0.0, vf_s]]), np.array(beats), rhythms, len(states))
+    assert vf.ravel() == pytest.approx([0, end])
 
 
 def test_a_recording_that_is_all_fibrillation_has_a_result(analyse, part):

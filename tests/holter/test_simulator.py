@@ -1,5 +1,7 @@
 """The simulator's strips hold what their truth says."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from experiments.training.mean_beat import LAGS, split_beat
 from experiments.training.recorder import record, without_a_heart
 from experiments.training.rhythm.pieces import example
 from experiments.training.simulator.chance import Chance
+from experiments.training.simulator.fibrillation import slowed
 from experiments.training.simulator.hearts import WaveBank
 from experiments.training.simulator.noise import NoiseBank
 from experiments.training.simulator.scenes import SCENES, draw_timeline
@@ -15,7 +18,7 @@ from experiments.training.simulator.strips import Simulator
 from experiments.training.simulator.timeline import SHORTEST_RR, SINUS_P
 from experiments.training.simulator.waves import _lay
 from experiments.training.sinus_waves import LONGEST_LAGS_S
-from experiments.training.truth import IS_NO_ECG, IS_VF, bits
+from experiments.training.truth import IS_NO_ECG, IS_SILENT, IS_VF, bits
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.rhythm.classes import AF, AV_BLOCK, COMPLETE_BLOCK, FLUTTER, WENCKEBACH, N, V
 
@@ -56,6 +59,25 @@ def test_every_scene_gives_a_possible_strip_again_from_its_seed(simulator, scene
         assert strip.signal.shape == (3, 20 * RATE) and np.isfinite(strip.signal).all()
         assert (np.diff(strip.truth.times) > SHORTEST_RR - 1e-6).all()
         assert strip.truth.states.all() and strip.truth.rhythms.all() and strip.truth.kinds.all()
+
+
+@pytest.mark.parametrize(("own", "expected"), [(6, 3), (2, 2)])
+def test_vf_is_slowed_to_a_frequency_and_never_sped_up(own, expected):
+    times = np.arange(10 * RATE) / RATE
+    waves = slowed(np.sin(2 * np.pi * own * times)[None], 3)
+    assert waves[0] == pytest.approx(np.sin(2 * np.pi * expected * times), abs=0.02)
+
+
+def test_stressed_vf_relapses_from_a_standstill_that_is_much_quieter(simulator):
+    stressed, ratios = replace(simulator, stressed={"relapsing_vf": 1.0}), []
+    for seed in range(20):
+        strip = stressed.strip(60, 1, np.random.default_rng(seed))
+        states = strip.truth.states.repeat(strip.signal.shape[1] // len(strip.truth.states))
+        if not len(strip.truth.times):
+            assert np.count_nonzero(np.diff(states == IS_VF)) >= 3
+            sizes = [strip.signal[0, states == state].std() for state in (IS_SILENT, IS_VF)]
+            ratios.append(sizes[0] / sizes[1])
+    assert len(ratios) >= 3 and max(ratios) < 0.3
 
 
 def test_pr_grows_before_wenckebachs_dropped_beat_and_not_before_mobitz_ii():
