@@ -30,6 +30,7 @@ OUTLIER = 2.0  # a beat this many times as far from the sinus wave as is usual h
 NOISE_BEATS = 6  # the scatter at a beat is that of this many beats to each side
 BURST = 1.5  # a beat that is this many times as rough as those is trusted less
 LEAST_SCATTER = 0.01  # of the sinus wave, so that a signal without noise has a unit too
+QUIETEST = 0.002  # of the lead's complex; else what the filter leaves there passes for a P wave
 LEAST_VARIANCE = 0.1  # no beat is taken to scatter less than this share of the usual variance
 SHIFTS = np.arange(-4, 5)  # changes of the PR interval that are tried, in steps
 FIT_SOFTNESS = 0.05  # a shift whose correlation is this much lower has 1 / e of the say
@@ -104,7 +105,8 @@ def describe_p_waves(
     t_wave = _t_wave_before(samples, offsets, np.exp(timing["log_rr"]), whole_t)
     waves = _apply(samples, _sampling(tuple(offsets.tolist()), tuple(P_TIMES.tolist()))) - t_wave
     candidates = (ordinary * after_ordinary * on_time)[:, None] * present + TINY
-    sinus, whitening = _sinus_beats(_apply(waves, _cosine_basis()), candidates)
+    heights = abs(_mean(samples, candidates)).max(axis=1)
+    sinus, whitening = _sinus_beats(_apply(waves, _cosine_basis()), candidates, heights)
     own = _whiten(waves, whitening)
     trust = present / _scatter(own, np.where(present, noise, 0))
     near = _block_means(own, sinus, P_BLOCKS).repeat(BLOCK, axis=0)[: len(own)]
@@ -156,12 +158,15 @@ def _t_wave_before(
     return pieces[np.arange(len(rr)) // BLOCK, :, first]
 
 
-def _sinus_beats(waves: np.ndarray, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _sinus_beats(
+    waves: np.ndarray, candidates: np.ndarray, heights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Return each beat's say in the sinus P wave, and each lead's matrix for `_whiten`.
 
     Args:
         waves: (beats, leads, `COSINES`).
         candidates: (beats, leads) weights from the beats' timing and QRS complex alone.
+        heights: (leads,) those of the usual complex.
     """
     weights = candidates
     for _ in range(2):  # the second round is no longer misled by artefacts and ectopic waves
@@ -173,6 +178,7 @@ def _sinus_beats(waves: np.ndarray, candidates: np.ndarray) -> tuple[np.ndarray,
     variances, axes = np.linalg.eigh((residues.transpose(0, 2, 1) @ residues).astype(float))
     variances += SHRINKAGE * variances.mean(axis=1, keepdims=True)
     variances += LEAST_SCATTER**2 * energy(sinus)[:, None]
+    variances = np.maximum(variances, np.square(QUIETEST * heights)[:, None])
     # The symmetric root keeps each coefficient's meaning from one stretch to the next.
     root = axes / np.sqrt(variances)[:, None] @ axes.transpose(0, 2, 1)
     return weights, (_cosine_basis() @ root).astype(np.float32)
