@@ -49,8 +49,8 @@ def beside(beats: Beats, rhythms: Rhythms | None, duration: float) -> Beats:
 
 
 def with_noise_beside(vf: Floats, times: Floats, rhythms: Rhythms, duration: float) -> Floats:
-    """Return the VF with the noise that may well be more of it; not with a released model's."""
-    if not len(established := lasting(vf, ESTABLISHED_S)) or not rhythms.waves:
+    """Return the VF with the noise that may well be more of it."""
+    if not len(established := lasting(vf, ESTABLISHED_S)):
         return vf
     noise = between_beats(times, rhythms, duration, NOISE, NO_ECG)
     return union(vf, noise[touches(noise, established) & (lengths(noise) <= BESIDE_S)])

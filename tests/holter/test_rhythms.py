@@ -72,7 +72,7 @@ def test_fibrillation_is_named_and_holds_no_beats(analyse, data):
 )
 def test_short_noise_after_long_fibrillation_is_more_of_it_until_a_beat(vf_s, noise_s, beats, end):
     states = np.repeat([FIBRILLATION, NO_ECG], [vf_s, noise_s])
-    rhythms = Rhythms(states, rate=1.0, waves={"beats": np.empty((0, 2))})
+    rhythms = Rhythms(states, rate=1.0)
     vf = with_noise_beside(np.array([[0.0, vf_s]]), np.array(beats), rhythms, len(states))
     assert vf.ravel() == pytest.approx([0, end])
 

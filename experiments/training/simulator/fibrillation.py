@@ -3,11 +3,11 @@
 import numpy as np
 
 from experiments.training.simulator.hearts import WaveBank
-from experiments.training.simulator.no_heart import between
+from experiments.training.simulator.no_heart import back_and_forth, between
 from experiments.training.simulator.timeline import Timeline
 from pipeline.preprocessing.bandpass import RATE
 from pipeline.recording import Samples
-from pipeline.stages import Floats, Integers
+from pipeline.stages import Floats
 
 VF_SIZES, VF_PACE = (0.35, 2.2), 0.2  # beside the usual complex; the spread of its log pace
 FLUTTER_SHARE, FLUTTER_HZ = 0.25, (2.0, 5.5)  # of the VFs, those that are an even wave
@@ -39,12 +39,6 @@ def slowed(waves: Floats, hertz: float) -> Floats:
     power = np.square(abs(np.fft.rfft(waves))).sum(axis=0)
     own = np.fft.rfftfreq(len(samples), 1 / RATE)[power.argmax()]
     return np.array([np.interp(samples * hertz / max(own, hertz), samples, each) for each in waves])
-
-
-def back_and_forth(count: int, length: int, rng: np.random.Generator) -> Integers:
-    """Return `count` places along a series, which turn round at its ends."""
-    places = (rng.integers(2 * length) + np.arange(count)) % (2 * length - 2)
-    return np.minimum(places, 2 * length - 2 - places)
 
 
 def _vf_waves(leads: int, n: int, pace: float, bank: WaveBank, rng: np.random.Generator) -> Floats:

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from pipeline.preprocessing.bandpass import RATE
-from pipeline.stages import Floats
+from pipeline.stages import Floats, Integers
 
 FS = 2 * RATE
 Maker = Callable[[np.random.Generator, int], Floats]
@@ -19,6 +19,12 @@ Maker = Callable[[np.random.Generator, int], Floats]
 def between(rng: np.random.Generator, low: float, high: float) -> float:
     """Return a number whose logarithm is uniform."""
     return float(low * (high / low) ** rng.random())
+
+
+def back_and_forth(count: int, length: int, rng: np.random.Generator) -> Integers:
+    """Return `count` places along a series, which turn round at its ends."""
+    places = (rng.integers(2 * length) + np.arange(count)) % (2 * length - 2)
+    return np.minimum(places, 2 * length - 2 - places)
 
 
 def wander(rng: np.random.Generator, n: int, every_s: float) -> Floats:

@@ -83,7 +83,7 @@ class NoiseBank:
         sample = self.kinds[kind][rng.integers(len(self.kinds[kind]))]
         first = rng.integers(max(len(sample) - n, len(sample) // 3))
         if first + n > len(sample):
-            sample = np.resize(np.concatenate([sample, sample[::-1]]), first + n)
+            sample = np.pad(sample, (0, first + n - len(sample)), "symmetric")
         return sample[first : first + n]
 
 

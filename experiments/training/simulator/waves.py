@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from experiments.training.lesson import draw_blend
 from experiments.training.mean_beat import LAGS, MIDDLE, P_HALF
-from experiments.training.simulator.fibrillation import back_and_forth, lay_vf
+from experiments.training.simulator.fibrillation import lay_vf
 from experiments.training.simulator.hearts import LEADS, Heart, WaveBank
-from experiments.training.simulator.no_heart import between
+from experiments.training.simulator.no_heart import back_and_forth, between
 from experiments.training.simulator.timeline import (
     ECTOPIC_P,
     PACED_SHAPE,
