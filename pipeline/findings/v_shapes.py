@@ -19,38 +19,40 @@ def count_v_shapes(analysis: Analysis) -> int:
     sizes = np.bincount(analysis.columns["cluster"][analysis.columns["label"] == "V"])
     if not sizes.any():
         return 0
-    templates = _templates(analysis)
+    complexes = _complexes(analysis)
     shapes: dict[int, int] = {}  # the beats of each, by its largest cluster
     for cluster in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():
-        drawn = [first for first in shapes if {first, cluster} <= templates.keys()]
-        like = (f for f in drawn if _likeness(analysis, templates[f], templates[cluster]) >= ALIKE)
+        drawn = [first for first in shapes if {first, cluster} <= complexes.keys()]
+        like = (f for f in drawn if _likeness(complexes[f], complexes[cluster]) >= ALIKE)
         shape = next(like, cluster)
         shapes[shape] = shapes.get(shape, 0) + sizes[cluster]
     least = max(LEAST_BEATS, LEAST_SHARE * sizes.sum())
     return max(sum(int(beats >= least) for beats in shapes.values()), 1)
 
 
-def _templates(analysis: Analysis) -> dict[int, Floats]:
-    """Return (leads, points) the median V beat of each cluster that has one drawn."""
+def _complexes(analysis: Analysis) -> dict[int, Floats]:
+    """Return `_shifted_complexes` of the median V beat of each cluster that has one drawn."""
     return {
-        cluster["cluster"]: np.nan_to_num(analysis.waveforms["templates"][group["template"], 1])
+        cluster["cluster"]: _shifted_complexes(analysis, group["template"])
         for cluster in analysis.clusters
         if (group := cluster.get("groups", {}).get("V"))
     }
 
 
-def _likeness(analysis: Analysis, one: Floats, other: Floats) -> float:
-    """Return the correlation of two QRS complexes over all leads, at their best alignment."""
+def _shifted_complexes(analysis: Analysis, template: int) -> Floats:
+    """Return a row for each shift: the QRS complexes of all leads, end to end, of length 1."""
     rate = float(analysis.waveforms["strip_rate"])
     peak, speed = round(-BEAT_S[0] * rate), max(analysis.clock_scale, 1)
     half, reach = (max(round(s * rate / speed), 1) for s in (QRS_S, SHIFT_S))
+    median = np.nan_to_num(analysis.waveforms["templates"][template, 1])
+    near = median[:, peak - half - reach : peak + half + reach]
+    qrs = sliding_window_view(near, 2 * half, axis=1).swapaxes(0, 1)
+    qrs = (qrs - qrs.mean(axis=2, keepdims=True)).reshape(len(qrs), -1)
+    sizes = np.linalg.norm(qrs, axis=1, keepdims=True)
+    return qrs / np.where(sizes > 0, sizes, 1)
 
-    def units(template: Floats, shifts: int) -> Floats:
-        """Return a row for each shift: the complexes of all leads, end to end, of length 1."""
-        near = template[:, peak - half - shifts : peak + half + shifts]
-        qrs = sliding_window_view(near, 2 * half, axis=1).swapaxes(0, 1)
-        qrs = (qrs - qrs.mean(axis=2, keepdims=True)).reshape(len(qrs), -1)
-        sizes = np.linalg.norm(qrs, axis=1, keepdims=True)
-        return qrs / np.where(sizes > 0, sizes, 1)
 
-    return float((units(other, reach) @ units(one, 0)[0]).max())
+def _likeness(one: Floats, other: Floats) -> float:
+    """Return the correlation of two `_shifted_complexes` at their best alignment."""
+    unshifted = one[len(one) // 2]
+    return float((other @ unshifted).max())

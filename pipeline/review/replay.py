@@ -154,7 +154,9 @@ class Replay:
         wanted = np.asarray(times, float) * self.own.fs
         if not len(self.samples):
             return np.empty(0, int)
-        after = np.searchsorted(self.samples, wanted).clip(max=len(self.samples) - 1)
+        # Given a fraction, the search would first convert every sample, for each edit anew.
+        whole = np.ceil(wanted.clip(0, self.samples[-1])).astype(self.samples.dtype)
+        after = np.searchsorted(self.samples, whole).clip(max=len(self.samples) - 1)
         before = (after - 1).clip(0)
         nearer = abs(self.samples[before] - wanted) < abs(self.samples[after] - wanted)
         rows = np.where(nearer, before, after)
@@ -162,9 +164,10 @@ class Replay:
         return rows[abs(self.samples[rows] - wanted) <= reach]
 
     def _find(self, times: ArrayLike, within_s: float) -> Integers:
+        times = np.asarray(times, float)
         rows = self._near(times, within_s)
-        self.sought += np.size(times)
-        self.lost += np.size(times) - len(rows)
+        self.sought += times.size
+        self.lost += times.size - len(rows)
         return rows
 
     def _sample_at(self, time: float) -> int:
