@@ -1,5 +1,6 @@
 """Model files, and small versions of the experiments on method=holter."""
 
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -113,6 +114,14 @@ def test_the_shipped_models_name_their_inputs_and_stay_small():
         assert model.version == FORMAT_VERSION
         assert set(model.inputs) == set(model.weights) - {"calibration"}
     assert sum(file.stat().st_size for file in SHIPPED.iterdir()) < 2_000_000
+
+
+def test_the_shipped_models_are_all_of_one_full_training_from_committed_code():
+    origin = json.loads((SHIPPED / "cluster_scales.json").read_text())["origin"]
+    origins = [json.loads(np.load(file)["origin"].tobytes()) for file in SHIPPED.glob("*.npz")]
+    assert origins == [origin] * 4
+    assert origin["commit"] and not origin["commit"].endswith("-dirty")
+    assert origin["settings"]["effort"] == 1
 
 
 @pytest.mark.parametrize("key", ["method.rhythm.model", "detector.model", "method.label.model"])
