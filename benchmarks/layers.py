@@ -30,7 +30,7 @@ from pipeline.rhythm.scaling import squeeze, usual_peaks
 
 BLOCK_S = BLOCK / network.FRAME_RATE
 BLOCKS_A_DAY = 86_400 / BLOCK_S
-REPEATS = 50
+TURNS, REPEATS = 10, 5
 OPSET, IR_VERSION = 17, 9
 
 
@@ -127,10 +127,11 @@ def main() -> None:
             "ONNX Runtime, int8": runner(rounded),
         }
     truth = programs["ours, float32"](signal)
-    days = {
-        name: BLOCKS_A_DAY * min(repeat(partial(run, signal), number=1, repeat=REPEATS))
-        for name, run in programs.items()
-    }
+    days = dict.fromkeys(programs, np.inf)
+    for _ in range(TURNS):
+        for name, run in programs.items():
+            seconds = min(repeat(partial(run, signal), number=1, repeat=REPEATS))
+            days[name] = min(days[name], BLOCKS_A_DAY * seconds)
     for name, seconds in days.items():
         error = np.sqrt(np.mean((programs[name](signal) - truth) ** 2))
         print(f"{name:24}{seconds:6.2f} s a day{seconds / days['ours, int16']:6.2f} x{error:8.3f}")

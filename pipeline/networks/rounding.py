@@ -20,6 +20,7 @@ STEPS_IN_ONE = 512  # so values reach 64; those of our networks stay below 50
 LARGEST = 2**15 - 1
 LARGEST_SUM = 2**31 - 1
 FEWEST_INPUTS = 32  # with fewer, rounding the values takes longer than it saves
+CACHE_LINE = 64  # bytes; NumPy aligns its arrays to 16
 OUTER = ("in/kernel", "out/kernel")  # inputs come in any unit, and outputs are to be exact
 
 
@@ -47,7 +48,7 @@ class Rounded:
         units[units == 0] = 1
         whole = np.rint(kernel / units).astype(np.int16).reshape(taps, inputs // 2, 2, outputs)
         pairs = np.ascontiguousarray(whole.swapaxes(2, 3)).view(np.int32)[..., 0]
-        return cls(kernel, pairs, (units / STEPS_IN_ONE).astype(np.float32))
+        return cls(kernel, _aligned(pairs), (units / STEPS_IN_ONE).astype(np.float32))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -58,6 +59,15 @@ class Rounded:
 def rounded(weights: Mapping[str, Any]) -> dict[str, Any]:
     """Return a network's weights with its wide inner layers `Rounded`, where that is faster."""
     return {k: Rounded.of(v) if IS_FASTER and _is_inner(k, v) else v for k, v in weights.items()}
+
+
+def _aligned(words: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Return a copy that starts on a cache line. A vector that spans two takes two loads."""
+    room = np.empty(words.nbytes + CACHE_LINE, np.uint8)
+    start = -room.ctypes.data % CACHE_LINE
+    copy = room[start : start + words.nbytes].view(words.dtype).reshape(words.shape)
+    copy[...] = words
+    return copy
 
 
 def _is_inner(name: str, weights: np.ndarray) -> bool:
