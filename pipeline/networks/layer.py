@@ -14,6 +14,9 @@ from pipeline.networks.rounding import Rounded, round_values
 from pipeline.networks.tile import LANES, STEPS, fill_tile
 from pipeline.recording import Samples
 
+PAIR = 2  # rounded values in a word
+PART_TILES = 24  # so many tiles' inputs stay in the nearest cache
+
 
 class Layout(NamedTuple):
     """Where a layer finds its inputs, counted in values along a series with its steps end to end.
@@ -57,26 +60,19 @@ def apply_layer(
         return out + values if residual else out
     out = np.empty((*outer, steps * channels // layout.stride, outputs), np.float32)
     floor = np.float32(0 if rectified else -np.inf)
-    count = math.prod(outer)
-    for series, target in zip(_rows(values, count), _rows(out, count), strict=True):
-        words, weights, units, (stride, before, spacing) = _operands(series, kernel, layout)
-        shape = taps, len(weights) // (taps * outputs), stride, spacing, outputs
-        layer = weights, units, _flat(bias), floor, *shape
-        _layer(words, layer, before, series if residual else series[:0], target)
+    series, targets = _rows(values, math.prod(outer)), _rows(out, math.prod(outer))
+
+    def apply(weights: np.ndarray, units: Samples, in_word: int) -> bool:
+        stride, before, spacing = (count // in_word for count in layout)
+        shape = taps, inputs // in_word, stride, spacing, outputs
+        layer = weights.ravel(), units, _flat(bias), floor, *shape
+        return _layer(series, layer, before, residual, targets)
+
+    in_pairs = not any(count % PAIR for count in layout)
+    if isinstance(kernel, Rounded) and in_pairs and apply(kernel.pairs, kernel.units, PAIR):
+        return out
+    apply(_flat(exact), np.ones(outputs, np.float32), 1)
     return out
-
-
-def _operands(
-    given: Samples, kernel: np.ndarray | Rounded, layout: Layout
-) -> tuple[np.ndarray, np.ndarray, Samples, Layout]:
-    """Return the flat series and kernel, the sums' units and the layout, in pairs if possible."""
-    if not isinstance(kernel, Rounded):
-        return given, _flat(kernel), np.ones(kernel.shape[2], np.float32), layout
-    whole = np.empty(len(given), np.int16)
-    if any(count % 2 for count in (len(given), *layout)) or not round_values(given, whole):
-        return _operands(given, kernel.exact, layout)
-    halved = Layout(*(count // 2 for count in layout))
-    return whole.view(np.int32), kernel.pairs.ravel(), kernel.units, halved
 
 
 def _flat(values: np.ndarray) -> Samples:
@@ -88,22 +84,62 @@ def _rows(values: np.ndarray, count: int) -> Samples:
 
 
 @njit(cache=True, nogil=True)
-def _layer(series: np.ndarray, layer: tuple, before: int, added: Samples, out: Samples) -> None:
-    """All arrays are flat; see `fill_tile`. A tile at either end goes through copies."""
+def _layer(values: Samples, layer: tuple, before: int, residual: bool, out: Samples) -> bool:
+    """Fill each row of `out` from one of `values`, unless some are too large to round.
+
+    See `fill_tile` for `layer`. The inputs of a part are copied, or rounded, just before its tiles.
+    """
     taps, inputs, stride, spacing, width = layer[4:]
-    edge = np.empty((STEPS - 1) * stride + (taps - 1) * spacing + inputs, series.dtype)
-    tile = np.empty(STEPS * width, np.float32)
-    first, nothing = -before, added[:0]
-    for at in range(0, len(out), len(tile)):
-        # mypy counts the typing context, which numba passes, among an intrinsic's arguments.
-        if first >= 0 and first + len(edge) <= len(series) and at + len(tile) <= len(out):
-            for lane in range(0, width, LANES):
-                fill_tile(series, first, layer, lane, added, out, at)  # type: ignore[call-arg]
-        else:
-            for i in range(len(edge)):
-                edge[i] = series[first + i] if 0 <= first + i < len(series) else 0
-            for lane in range(0, width, LANES):
-                fill_tile(edge, 0, layer, lane, nothing, tile, 0)  # type: ignore[call-arg]
-            for i in range(min(len(tile), len(out) - at)):
-                out[at + i] = tile[i] + added[at + i] if len(added) else tile[i]
-        first += STEPS * stride
+    steps, reach = out.shape[1] // width, (taps - 1) * spacing + inputs
+    part = STEPS * max(PART_TILES, reach // stride)  # most of a copy is not margin
+    words = np.empty(min(part, steps + STEPS) * stride + reach, layer[0].dtype)
+    for row in range(len(values)):
+        added = values[row] if residual else values[row, :0]
+        for first in range(0, steps, part):
+            count = min(part, steps - first)
+            needed = words[: (count + -count % STEPS - 1) * stride + reach]
+            if not _take(values[row], first * stride - before, needed):
+                return False
+            own = slice(first * width, (first + count) * width)
+            _fill_tiles(words, layer, added[own], out[row, own])
+    return True
+
+
+@njit(cache=True, nogil=True)
+def _take(series: Samples, first: int, words: np.ndarray) -> bool:
+    """Fill `words` from word `first` of a series on, and tell whether all the values fit."""
+    if isinstance(words[0], np.float32):
+        given, taken = _overlap(series, first, words)
+        for i in range(len(given)):
+            taken[i] = given[i]
+        return True
+    return round_values(*_overlap(series, PAIR * first, words.view(np.int16)))
+
+
+@njit(cache=True, nogil=True)
+def _overlap(series: Samples, first: int, room: np.ndarray) -> tuple[Samples, np.ndarray]:
+    """Lay `room` along a series from `first` on. Clear what juts out; return the rest of both."""
+    start = min(max(-first, 0), len(room))
+    stop = max(min(len(series) - first, len(room)), start)
+    room[:start] = 0
+    room[stop:] = 0
+    return series[first + start : first + stop], room[start:stop]
+
+
+@njit(cache=True, nogil=True)
+def _fill_tiles(words: np.ndarray, layer: tuple, added: Samples, out: Samples) -> None:
+    """All arrays are flat. The last tile, if it is not whole, goes through a copy."""
+    stride, width = layer[6], layer[8]
+    whole = len(out) // (STEPS * width) * STEPS
+    # mypy counts the typing context, which numba passes, among an intrinsic's arguments.
+    for step in range(0, whole, STEPS):
+        first, at = step * stride, step * width
+        for lane in range(0, width, LANES):
+            fill_tile(words, first, layer, lane, added, out, at)  # type: ignore[call-arg]
+    first, at = whole * stride, whole * width
+    if at < len(out):
+        tile = np.empty(STEPS * width, np.float32)
+        for lane in range(0, width, LANES):
+            fill_tile(words, first, layer, lane, added[:0], tile, 0)  # type: ignore[call-arg]
+        for i in range(len(out) - at):
+            out[at + i] = tile[i] + added[at + i] if len(added) else tile[i]

@@ -27,7 +27,7 @@ def random_weights(layers, rng):
     }
 
 
-@given(seeds, st.integers(1, 30), st.integers(1, 9), st.sampled_from([4, 16, 48, 64]))
+@given(seeds, st.integers(1, 320), st.integers(1, 40), st.sampled_from([4, 16, 48, 64]))
 def test_a_residual_layer(rng, steps, dilation, width):
     weights, values = (
         random_weights({"r0": (3, width, width)}, rng),
@@ -51,7 +51,7 @@ def test_a_dense_layer(rng, steps, inputs, outputs):
     assert dense(weights, "d", values) == pytest.approx(naive, abs=1e-5)
 
 
-@given(seeds, st.integers(1, 30), st.sampled_from([2, 4]))
+@given(seeds, st.integers(1, 320), st.sampled_from([2, 4]))
 def test_downsampling(rng, blocks, stride):
     weights = random_weights({"d": (2, 3 * stride, 5)}, rng)
     values = rng.normal(size=(blocks * stride, 3)).astype("f4")
@@ -61,7 +61,7 @@ def test_downsampling(rng, blocks, stride):
     assert downsample(weights, "d", values) == pytest.approx(naive, abs=1e-5)
 
 
-@given(seeds, st.integers(1, 30), st.integers(1, 9), st.sampled_from([32, 96]))
+@given(seeds, st.integers(1, 320), st.integers(1, 40), st.sampled_from([32, 96]))
 def test_a_rounded_layer_is_near_the_exact_one(rng, steps, dilation, width):
     weights = random_weights({"r0": (3, width, width)}, rng)
     quick = weights | {"r0/kernel": Rounded.of(weights["r0/kernel"])}
@@ -75,6 +75,13 @@ def test_a_rounded_layer_does_not_overflow(size):
     weights = {"d/kernel": Rounded.of(np.ones((1, 512, 16), "f4")), "d/bias": np.zeros(16, "f4")}
     found = dense(weights, "d", np.full((7, 512), size, "f4"))
     assert found == pytest.approx(np.full((7, 16), 512 * size), rel=1e-4)
+
+
+def test_a_late_value_too_large_to_round_gives_the_exact_layer():
+    rng = np.random.default_rng(0)
+    weights, values = random_weights({"r0": (3, 32, 32)}, rng), rng.normal(size=(2, 400, 32))
+    quick, values[1, -1, -1] = weights | {"r0/kernel": Rounded.of(weights["r0/kernel"])}, 100
+    assert np.array_equal(*(residual_stack(each, "r", values, [1]) for each in (quick, weights)))
 
 
 def test_the_rounded_network_is_near_the_shipped_one():
