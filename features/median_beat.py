@@ -7,10 +7,11 @@ segments around each beat and subtracted (Meyer and Keiser 1977), which leaves t
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numba import njit
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating]
+Integers = NDArray[np.integer]
 Samples = NDArray[np.float32]
 
 BEFORE_S, AFTER_S = 0.48, 0.8  # about the peak: room for a PR of 0.4 s and a QT of 0.8 s
@@ -25,7 +26,7 @@ def beat_offsets(fs: float) -> Floats:
     return np.arange(-round(BEFORE_S * fs), round(AFTER_S * fs)) / fs
 
 
-def median_beats(signal: Samples, peaks: NDArray[np.integer], fs: float) -> tuple[Samples, Samples]:
+def median_beats(signal: Samples, peaks: Integers, fs: float) -> tuple[Samples, Samples]:
     """Return the median of each group of beats, and how far the beats stray from it.
 
     Args:
@@ -39,22 +40,40 @@ def median_beats(signal: Samples, peaks: NDArray[np.integer], fs: float) -> tupl
         points. Both are NaN for a lead that misses half of its beats or more.
     """
     beats, whole = levelled_beats(signal, peaks, fs)
-    beats[~whole] = np.inf  # sorts last
-
     counts = whole.sum(axis=0)
     counts[2 * counts <= (peaks >= 0).sum(axis=1)[:, None]] = 0
-    ordered = sort_planes(beats)
     medians = np.full(beats.shape[1:], np.nan, np.float32)
     spreads = np.full(counts.shape, np.nan, np.float32)
-    for last in np.unique(counts[counts > 0]) - 1:
-        these = counts == last + 1
-        medians[these] = (ordered[last // 2][these] + ordered[last - last // 2][these]) / 2
-        spreads[these] = (ordered[last - last // 4][these] - ordered[last // 4][these]).mean(axis=1)
+    by_lead = beats.transpose(1, 2, 0, 3)
+    _take_middles(by_lead, whole, counts, _exchanges(len(beats)), medians, spreads)
     return medians, spreads
 
 
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _take_middles(
+    beats: Samples,
+    whole: NDArray[np.bool_],
+    counts: Integers,
+    exchanges: Integers,
+    medians: Samples,
+    spreads: Samples,
+) -> None:
+    """Fill `medians` and `spreads` from (groups, leads, beats, points), which are used up."""
+    for group, lead in np.argwhere(counts):
+        rows, last = beats[group, lead], counts[group, lead] - 1
+        for beat in range(len(rows)):
+            if not whole[beat, group, lead]:
+                rows[beat] = np.inf  # sorts last
+        _sort_rows(rows, exchanges)
+        ranges = np.float32(0)
+        for i in range(rows.shape[1]):
+            medians[group, lead, i] = (rows[last // 2, i] + rows[last - last // 2, i]) / 2
+            ranges += rows[last - last // 4, i] - rows[last // 4, i]
+        spreads[group, lead] = ranges / rows.shape[1]
+
+
 def levelled_beats(
-    signal: Samples, peaks: NDArray[np.integer], fs: float
+    signal: Samples, peaks: Integers, fs: float
 ) -> tuple[Samples, NDArray[np.bool_]]:
     """Return (beats, groups, leads, points) less their baseline, and which of them are whole.
 
@@ -62,16 +81,50 @@ def levelled_beats(
     """
     offsets, given = beat_offsets(fs), peaks.T >= 0
     starts = np.where(given, peaks.T - round(BEFORE_S * fs), 0)
-    beats = sliding_window_view(signal.T, len(offsets), axis=0)[starts]
+    if starts.min() < 0 or starts.max() + len(offsets) > signal.shape[1]:
+        raise ValueError("the signal does not reach far enough beyond every peak")
+    signal, starts = (
+        np.ascontiguousarray(signal, np.float32),
+        np.ascontiguousarray(starts, np.int64),
+    )
     first, stop = np.searchsorted(offsets, LEVEL_S)
-    levels = beats[..., first:stop].mean(axis=-1)
-    whole = given[..., None] & np.isfinite(beats @ np.ones(len(offsets), np.float32))
+    levels, finite = _levels(signal, starts, first, stop, len(offsets))
+    whole = given[..., None] & finite
 
     cubics = _baselines(peaks.T / fs, levels, whole)
-    powers = np.vander(offsets - np.mean(LEVEL_S), 4, increasing=True).T.astype(np.float32)
-    for beat, cubic in zip(beats, cubics, strict=True):
-        beat -= (cubic.reshape(-1, 4) @ powers).reshape(beat.shape)
-    return beats, whole
+    beats = np.empty((len(peaks), len(signal), len(starts), len(offsets)), np.float32)
+    _cut_level(signal, starts, cubics, (offsets - np.mean(LEVEL_S)).astype(np.float32), beats)
+    return beats.transpose(2, 0, 1, 3), whole
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _levels(
+    signal: Samples, starts: Integers, first: int, stop: int, points: int
+) -> tuple[Samples, NDArray[np.bool_]]:
+    """Return (beats, groups, leads) the mean from `first` to `stop`, and whether all is finite."""
+    levels = np.empty((*starts.shape, len(signal)), np.float32)
+    finite = np.empty(levels.shape, np.bool_)
+    for beat, group, lead in np.ndindex(levels.shape):
+        samples = signal[lead, starts[beat, group] :][:points]
+        total = np.float32(0)
+        for i in range(points):
+            total += samples[i]
+        finite[beat, group, lead] = np.isfinite(total)
+        levels[beat, group, lead] = samples[first:stop].mean()
+    return levels, finite
+
+
+@njit(cache=True, nogil=True)
+def _cut_level(
+    signal: Samples, starts: Integers, cubics: Samples, times: Samples, beats: Samples
+) -> None:
+    """Fill (groups, leads, beats, points) with the signal less each beat's cubic of `times`."""
+    for group, lead, beat in np.ndindex(beats.shape[:3]):
+        samples, out = signal[lead, starts[beat, group] :], beats[group, lead, beat]
+        level, slope, bend, cubic = cubics[beat, group, lead]
+        for i in range(len(times)):
+            time = times[i]
+            out[i] = samples[i] - (level + time * (slope + time * (bend + time * cubic)))
 
 
 def _baselines(times: Floats, levels: Samples, whole: NDArray[np.bool_]) -> Samples:
@@ -116,16 +169,22 @@ def sort_planes(planes: Samples) -> list[Samples]:
 
     The input is used up.
     """
-    rows, spare = list(planes), np.empty_like(planes[0])
-    for i, j in _exchanges(len(rows)):
-        np.minimum(rows[i], rows[j], out=spare)
-        np.maximum(rows[i], rows[j], out=rows[j])
-        rows[i], spare = spare, rows[i]
-    return rows
+    rows = np.ascontiguousarray(planes).reshape(len(planes), -1)
+    _sort_rows(rows, _exchanges(len(rows)))
+    return list(rows.reshape(planes.shape))
+
+
+@njit(cache=True, nogil=True)
+def _sort_rows(rows: Samples, exchanges: Integers) -> None:
+    for pair in exchanges:
+        lower, upper = rows[pair[0]], rows[pair[1]]
+        for i in range(len(lower)):
+            a, b = lower[i], upper[i]
+            lower[i], upper[i] = a if a < b else b, b if a < b else a
 
 
 @lru_cache
-def _exchanges(n: int) -> list[tuple[int, int]]:
+def _exchanges(n: int) -> Integers:
     """Return the pairs that Batcher's odd-even merge sort compares, in order."""
     pairs = []
     for half in (2**k for k in range((n - 1).bit_length())):  # merges sorted runs of this length
@@ -134,4 +193,4 @@ def _exchanges(n: int) -> list[tuple[int, int]]:
                 lower = range(first, min(first + distance, n - distance))
                 same_merge = (i for i in lower if i // (2 * half) == (i + distance) // (2 * half))
                 pairs += [(i, i + distance) for i in same_merge]
-    return pairs
+    return np.array(pairs, np.int64).reshape(-1, 2)

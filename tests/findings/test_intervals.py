@@ -78,8 +78,40 @@ def test_a_median_beat_is_the_plain_median_of_beats_about_their_level(n):
     peaks = 60 + 150 * np.arange(n)
     signal[:, (peaks[:, None] + np.arange(-20, -2)).ravel()] = 0
     beats = signal[:, peaks[:, None] + np.rint(offsets * fs).astype(int)]
-    medians, _ = median_beats(signal + 5, np.r_[peaks, -1, -1][None], fs)
+    medians, spreads = median_beats(signal + 5, np.r_[peaks, -1, -1][None], fs)
     assert medians[0] == pytest.approx(np.median(beats, axis=1), abs=1e-4)
+    low, high = (
+        np.quantile(beats, 0.25, 1, method="lower"),
+        np.quantile(beats, 0.75, 1, method="higher"),
+    )
+    assert spreads[0] == pytest.approx((high - low).mean(axis=1), abs=1e-4)
+
+
+def test_a_beat_with_a_missing_sample_is_left_out_of_its_lead():
+    peaks, signal = 60 + 150 * np.arange(5), np.zeros((3, 900), np.float32)
+    signal[:, peaks] = [1, 2, 3, 4, 5]
+    signal[1, peaks[0] + 9] = signal[2, peaks[:3] + 9] = np.nan
+    medians, _ = median_beats(signal, peaks[None], 100)
+    assert medians[0].max(axis=1) == pytest.approx([3, 3.5, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize("peak", [10, 890])
+def test_a_beat_that_juts_out_of_the_signal_is_refused(peak):
+    with pytest.raises(ValueError, match="far enough"):
+        median_beats(np.zeros((1, 900), np.float32), np.array([[peak]]), 100)
+
+
+@pytest.mark.parametrize(("beats", "leads"), [(1, 1), (9, 3)])
+def test_training_and_analysis_run_the_same_network(beats, leads):
+    import jax
+    import jax.numpy as jnp
+
+    signal = np.random.default_rng(0).normal(size=(beats, leads, len(network.GRID_S))).astype("f4")
+    inputs = network.lead_inputs(signal), network.context_inputs(np.ones(beats), leads)
+    weights = network.load_weights()
+    trained = jax.jit(lambda *given: network.logits(weights, *given, jnp))(*inputs)
+    for ours, expected in zip(network.logits(weights, *inputs), trained, strict=True):
+        assert ours == pytest.approx(np.asarray(expected), abs=1e-3)
 
 
 @pytest.mark.parametrize(

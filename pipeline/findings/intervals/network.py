@@ -15,6 +15,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from features.median_beat import BEFORE_S
+from pipeline.networks.layer import Layout, apply_layer
 from pipeline.recording import Samples
 from pipeline.stages import Floats
 from pipeline.support.errors import UsageError
@@ -97,6 +98,12 @@ def logits(weights: Weights, leads: Any, context: Any, xp: ModuleType = np) -> t
         return xp.maximum(values, xp.zeros_like(values[0]))  # NumPy is slower against a scalar
 
     def convolve(name: str, values: Any, dilation: int) -> Any:
+        if xp is np:
+            kernel, bias = (weights[f"{name}{dilation}/{part}"] for part in ("weight", "bias"))
+            kernel, apart = kernel.reshape(3, CHANNELS, CHANNELS), dilation * values[0].size
+            rows, layout = values.reshape(-1, CHANNELS), Layout(CHANNELS, apart, apart)
+            rows = apply_layer(rows, kernel, bias, layout, rectified=True, residual=True)
+            return rows.reshape(values.shape)
         margin = xp.zeros((dilation, *values.shape[1:]), values.dtype)
         padded = xp.concatenate([margin, values, margin])
         taps = [padded[tap * dilation :][:STEPS] for tap in range(3)]
