@@ -8,7 +8,9 @@ import pytest
 import pipeline
 from experiments.scoring import match_beats
 from experiments.scoring.rhythms import duration, overlap, rhythm_stretches
+from pipeline.labelling.holter.inputs import after_gap
 from pipeline.recording import Recording
+from pipeline.stages import VF, Beats
 from pipeline.support.errors import UsageError
 from pipeline.support.threads import using
 
@@ -112,6 +114,13 @@ def test_atrial_fibrillation_is_found_and_its_beats_are_not_s(method, record):
     assert overlap(analysis.fibrillation, annotated) > 0.9 * duration(annotated)
     assert np.mean(analysis.columns["label"] == "S") < 0.01
     assert not len(analyse(method, record("119")).fibrillation)
+
+
+@pytest.mark.parametrize("start", range(7))
+def test_the_beats_after_a_gap_are_the_same_in_any_stretch(start):
+    beats = Beats(np.arange(9.0), np.array([[1.2, 1.8]]), spans={VF: np.array([[4.1, 4.9]])})
+    expected = [1, 0, 1, 0, 0, 1, 0, 0, 0][start : start + 3]
+    assert after_gap(beats, slice(start, start + 3)).tolist() == expected
 
 
 def test_another_methods_windows_are_refused(record):

@@ -81,7 +81,7 @@ class NoiseBank:
     def _one(self, kind: str, n: int, rng: np.random.Generator) -> Samples:
         """A sample that is too short runs back and forth, so that it has no step."""
         sample = self.kinds[kind][rng.integers(len(self.kinds[kind]))]
-        first = rng.integers(max(len(sample) - n, len(sample) // 3))
+        first = int(rng.integers(max(len(sample) - n, len(sample) // 3)))
         if first + n > len(sample):
             sample = np.pad(sample, (0, first + n - len(sample)), "symmetric")
         return sample[first : first + n]

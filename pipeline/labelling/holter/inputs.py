@@ -47,7 +47,7 @@ def label_inputs(
         "certainty": certainty.clip(max=CUE_LIMIT),
         **_cue_columns(stretch.times, rhythms),
         **prefixed(MARK, conduction_features(stretch.times, *p_marks.T)),
-        "after_gap": np.isnan(beats.rr_before()[rows]).astype(np.float32),
+        "after_gap": after_gap(beats, rows),
         "cut": nearness_to_ends(stretch.times, end, CUT_S),
         SPIKE: spikes.astype(np.float32),
     }
@@ -96,6 +96,14 @@ def membership(groups: Integers) -> Floats:
 def group_means(members: Floats, values: Floats) -> Floats:
     """Return (groups, ...) from (groups, beats) weights and (beats, ...) values."""
     return np.tensordot(members / members.sum(axis=1, keepdims=True), values, 1)
+
+
+def after_gap(beats: Beats, rows: slice) -> Floats:
+    """Return 1 for each beat that no interval leads to, at no cost for the other rows."""
+    start, stop, _ = rows.indices(len(beats))
+    first = max(start - 1, 0)
+    near = Beats(beats.times[first:stop], beats.unreadable, spans=beats.spans)
+    return np.isnan(near.rr_before()[start - first :]).astype(np.float32)
 
 
 def _cue_columns(times: Floats, rhythms: Rhythms | None) -> Columns:

@@ -51,6 +51,7 @@ def outputs(model: Model, columns: Columns) -> Floats:
 
 def judge(found: Floats, clusters: Integers, calibration: Weights) -> tuple[Floats, Floats]:
     """Return the kinds' calibrated probabilities and the rhythms' log probabilities, by beat."""
+    found = np.asfortranarray(found)  # NumPy is slow along rows this short
     kinds = calibrated(calibration, pooled_scores(found, clusters))
     return np.exp(log_softmax(kinds)), log_softmax(found[:, KINDS:])
 
