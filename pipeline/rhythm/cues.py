@@ -57,13 +57,16 @@ def cues_from(outputs: Floats) -> dict[str, NDArray[np.int8]]:
     """Return the cues in (frames, outputs) of the network, whose frames make whole steps."""
     columns = np.ascontiguousarray(outputs[:, : network.SIGN_COLUMNS.stop].T)
     kinds, rhythms = columns[network.KIND_COLUMNS], columns[network.RHYTHM_COLUMNS, 1::2]
-    series = {
-        **dict(zip(STATES, log_softmax(columns[network.STATE_COLUMNS].T).T, strict=True)),
-        **{name: kinds[kind] - kinds[N] for name, kind in KIND_CUES.items()},
-        **dict(zip(RHYTHM_CUES, log_softmax(rhythms.T).T, strict=True)),
-        **dict(zip(SIGNS, columns[network.SIGN_COLUMNS, 2 :: network.STRIDE], strict=True)),
+    groups = {
+        tuple(STATES): log_softmax(columns[network.STATE_COLUMNS].T).T,
+        tuple(KIND_CUES): kinds[list(KIND_CUES.values())] - kinds[N],
+        RHYTHM_CUES: log_softmax(rhythms.T).T,
+        tuple(SIGNS): columns[network.SIGN_COLUMNS, 2 :: network.STRIDE],
     }
-    return {name: stored(values) for name, values in series.items()}
+    cues: dict[str, NDArray[np.int8]] = {}
+    for names, rows in groups.items():
+        cues.update(zip(names, stored(rows), strict=True))
+    return cues
 
 
 def stored(log_odds: Floats) -> NDArray[np.int8]:

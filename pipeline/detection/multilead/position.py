@@ -32,9 +32,10 @@ def _clarity(signal: Samples, peaks: Integers) -> Floats:
         best = TINY
         for lead in range(len(signal)):
             own, around = np.float32(0), TINY
-            for i in range(-MARGIN, MARGIN - 1):
-                slope = abs(signal[lead, peak + i + 1] - signal[lead, peak + i])
-                own, around = own + slope * np.float32(abs(i) <= REACH), around + slope
+            near = signal[lead, peak - MARGIN :]  # indices from 0 let the loop be vectorised
+            for i in range(2 * MARGIN - 1):
+                slope = abs(near[i + 1] - near[i])
+                own, around = own + slope * np.float32(abs(i - MARGIN) <= REACH), around + slope
             clarity[c, lead] = (own / (around - own + TINY)) ** 2
             best = max(best, clarity[c, lead])
         for lead in range(len(signal)):
