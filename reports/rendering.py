@@ -1,5 +1,6 @@
 """The template engine. Whatever a template prints is escaped; styles and scripts are inlined."""
 
+import gc
 import json
 from contextlib import suppress
 from functools import cache
@@ -15,7 +16,9 @@ from reports import batch, text
 
 
 def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(values)
+    page = _environment().get_template(template).render(values)
+    gc.collect(0)  # Jinja's macros make a cycle, which would hold on to a whole analysis
+    return page
 
 
 class _TemplateCache(jinja2.FileSystemBytecodeCache):

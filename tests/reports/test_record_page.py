@@ -1,6 +1,8 @@
 """What a record's report shows."""
 
+import gc
 import re
+import weakref
 from dataclasses import replace
 from datetime import datetime, time
 
@@ -35,6 +37,18 @@ def report(analysis):
 
 def edited(analysis, *edits):
     return apply_corrections(analysis, replace(corrections_in(analysis), edits=edits))
+
+
+def test_a_report_does_not_keep_its_analysis_in_memory():
+    analysis = described(EVENTFUL)
+    kept = weakref.ref(analysis)
+    gc.disable()  # a worker seldom looks for garbage
+    try:
+        HtmlReporter().record(analysis)
+        del analysis
+        assert kept() is None
+    finally:
+        gc.enable()
 
 
 def test_each_finding_links_to_a_drawn_strip(show):
