@@ -31,6 +31,7 @@ from pipeline.stages import (
     Segmenter,
     Windows,
 )
+from pipeline.support.allocator import make_room_for
 from pipeline.support.errors import RecordError, UsageError
 
 USUAL_RATES = (30, 180)  # a median heart rate outside these suggests a wrong sampling rate
@@ -103,6 +104,7 @@ class Method:
         )
         described = _without_beats(beats, signal) if not len(beats) else None
         if described is None:
+            make_room_for(len(beats))
             with timed(seconds, "segment"):
                 windows = self.segment(signal, beats)
             del signal  # the largest thing in memory
@@ -117,6 +119,7 @@ class Method:
         described = prepared.described
         seconds, n = dict(prepared.seconds), len(described.beats)
         grouping = Grouping(np.empty(0, np.int64))
+        make_room_for(n)
         if n:
             with timed(seconds, "cluster"):
                 found = self.cluster(described)

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.networks.convolution import Array, Weights
-from pipeline.running.worker_process import keep_freed_memory, serve
+from pipeline.running.worker_process import serve
+from pipeline.support.allocator import keep_freed_memory
 from pipeline.support.extras import require
 
 Loss = Callable[[Weights, Any], Mapping[str, Array]]  # gives its parts by name

@@ -22,6 +22,7 @@ from pipeline.running.second_look import analyse_leads
 from pipeline.stages import Floats
 from pipeline.store.provenance import digest_files, versions
 from pipeline.store.text import plain
+from pipeline.support.allocator import make_room_for
 from pipeline.support.errors import RecordError
 
 SHORT_SAMPLES = 1 << 21  # in all leads: 8 MB, or 48 minutes of two leads at 360 Hz
@@ -128,6 +129,7 @@ class Analyser:
             if checksum != analysis.checksum and had_checksum(source, checksum):
                 corrections = replace(corrections, checksum=analysis.checksum)
             analysis = apply_corrections(analysis, corrections, made_for)
+        make_room_for(analysis.n_beats)
         with timed(after, "describe"):
             analysis = describe(analysis, None if beats else recording)
         with timed(after, "score"):

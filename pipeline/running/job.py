@@ -19,7 +19,6 @@ from pipeline.review.kept import corrections_in_force, has_applied, result_made_
 from pipeline.running.analyser import Analyser
 from pipeline.running.outcome import Outcome, stamp_of
 from pipeline.running.patients import Patients
-from pipeline.running.worker_process import give_back_freed_memory
 from pipeline.store import result
 from pipeline.store.batch import stored_checksum
 from pipeline.store.behind import mark_current
@@ -27,6 +26,7 @@ from pipeline.store.edited import keep_earlier, keep_edited
 from pipeline.store.locks import locked
 from pipeline.store.provenance import digest_files
 from pipeline.store.text import encode_json, encode_text
+from pipeline.support.allocator import make_room_for
 from pipeline.support.errors import RecordError
 
 # Settings that say which records run, where and how fast, and that leave each result as it is
@@ -35,7 +35,6 @@ NOT_IN_RESULT = (
     *("experiment", "comparison", "objective", "overrides", "patients", "periods"),
 )
 SHARED_BY_A_COHORT = ("method", "beats", "findings")  # or else its rows cannot be compared
-MANY_BEATS = 500_000  # their files are too large to be made in memory that other arrays have left
 
 
 class Reporter(Protocol):
@@ -146,8 +145,7 @@ def save_result(
     if reporter is not None:  # first, so that its work and the large files are not held at once
         with timed(seconds, "report"):
             files[result.REPORT] = encode_text(reporter.record(analysis))
-    if analysis.n_beats > MANY_BEATS:
-        give_back_freed_memory()
+    make_room_for(analysis.n_beats)
     with timed(seconds, "encode"):
         files.update(result.encode_files(analysis))
     analysis = replace(analysis, seconds={stage: round(s, 4) for stage, s in seconds.items()})

@@ -1,8 +1,6 @@
 """Listening on the loopback address, and telling the user where."""
 
-import ctypes
 import os
-import platform
 import secrets
 import socket
 import threading
@@ -14,20 +12,20 @@ import uvicorn
 
 from pipeline.store.result import RESULT
 from pipeline.support import console
+from pipeline.support.allocator import reuse_freed_memory
 from pipeline.support.errors import UsageError
 from reports.viewer.routes import application
 from reports.viewer.worklist import record_folders
 
 HOST = "127.0.0.1"
 TOKEN_BYTES = 24
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # options of glibc's mallopt
 SPARE_BYTES, LARGE_BYTES = 16 << 20, 4 << 20
 
 
 def run(out: Path, port: int, browser: bool) -> None:
     """See `reports.viewer.serve`."""
     server, listener, address = prepare(out, port)
-    _give_back_large_arrays()
+    reuse_freed_memory(LARGE_BYTES, SPARE_BYTES)  # by itself, glibc keeps 130 MB more for 14 days
     console.say(f"Review: {address}")
     console.say("Each edit is saved at once. Ctrl-C ends the server.")
     if browser:
@@ -57,14 +55,6 @@ def prepare(out: Path, port: int) -> tuple[uvicorn.Server, socket.socket, str]:
         ws="none",
     )
     return uvicorn.Server(config), listener, f"http://{HOST}:{port}/?token={token}"
-
-
-def _give_back_large_arrays() -> None:
-    """Stop glibc from keeping the room of freed arrays, which is 130 MB in a review of 14 days."""
-    if platform.libc_ver()[0] == "glibc":
-        library = ctypes.CDLL(None)
-        library.mallopt(M_MMAP_THRESHOLD, LARGE_BYTES)
-        library.mallopt(M_TRIM_THRESHOLD, SPARE_BYTES)
 
 
 def _check_folder(out: Path) -> None:
